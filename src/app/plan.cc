@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "ensemble_ns/kernels/panel.h"
+
 namespace ensemble_ns {
 
 namespace {
@@ -23,14 +25,14 @@ class CostModel {
     const bool alone = input.time.method == Method::independent;
     matrices_ = alone ? members_ : std::ceil(double(input.members.groups) / plan.member_ranks);
     const double together = std::ceil(members_ / matrices_);
-    lanes_ = matrices_ * (together == 1 ? 1 : 8 * std::ceil(together / 8));
+    lanes_ = matrices_ * (together <= 8 ? panel_width(int(together)) : 8 * std::ceil(together / 8));
     if (input.stabilization.type == StabilizationSettings::Type::filter) matrices_ += 1.3;
   }
 
   double memory_bytes() const {
     const bool direct = plan_.solver == SolverType::direct;
     const double libraries = 150e6, whole_mesh = 60 * all_unknowns_;
-    const double tables = (200 + 90 * couplings()) * unknowns_;
+    const double tables = (200 + 90 * stencil_weight()) * unknowns_;
     const double levels = 70 * lanes_ * unknowns_;
     const double work = (direct ? 70 : 250) * std::min(lanes_ / matrices_, 32.) * unknowns_;
     const double fronts = direct ? 4 * factor_entries() : 0;
@@ -38,7 +40,7 @@ class CostModel {
   }
 
   double inverse_bytes() const {
-    if (plan_.solver == SolverType::iterative) return 50 * couplings() * unknowns_;
+    if (plan_.solver == SolverType::iterative) return 50 * stencil_weight() * unknowns_;
     return (plan_.mesh_ranks > 1 ? 12 : 4) * factor_entries();
   }
 
@@ -62,8 +64,8 @@ class CostModel {
     return mesh_.dimension == 2 ? (simplex ? 11.5 : 16) : (simplex ? 28 : 64);
   }
 
-  /// Those entries for each unknown, as far as they weigh in the memory.
-  double couplings() const { return neighbours() / (mesh_.dimension == 2 ? 2 : 4); }
+  /// The memory of tables and multigrid grows with those entries, by a fitted factor.
+  double stencil_weight() const { return neighbours() / (mesh_.dimension == 2 ? 2 : 4); }
 
   /// As nested dissection gives them.
   double factor_entries() const {

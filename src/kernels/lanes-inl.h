@@ -19,14 +19,13 @@ template <int n>
 using Constant = std::integral_constant<int, n>;
 
 /// Calls `kernel` with the widest vector type that divides a row of `width` numbers.
-template <typename T, typename Kernel>
+template <typename T, int most = 16, typename Kernel>
 HWY_INLINE void with_vector(int width, const Kernel& kernel) {
-  if (width % 16 == 0)
-    kernel(hn::CappedTag<T, 16>());  // NOLINT(bugprone-branch-clone): on narrow vectors only.
-  else if (width % 8 == 0)
-    kernel(hn::CappedTag<T, 8>());
-  else
-    kernel(hn::CappedTag<T, 1>());
+  const hn::CappedTag<T, most> d;
+  constexpr int lanes = hn::MaxLanes(d);
+  if constexpr (lanes > 1)
+    if (width % lanes != 0) return with_vector<T, (lanes > 4 ? lanes / 2 : 1)>(width, kernel);
+  kernel(d);
 }
 
 /// Loads floats or doubles as a vector of doubles.

@@ -192,7 +192,7 @@ TEST_P(Kernel, TransportAndMomentum) {
 
 INSTANTIATE_TEST_SUITE_P(Dispatch, Kernel,
                          testing::Combine(testing::ValuesIn(instruction_sets()),
-                                          testing::Values(1, 8, 16)));
+                                          testing::Values(1, 4, 8, 16)));
 
 }  // namespace
 }  // namespace ensemble_ns

@@ -8,7 +8,7 @@
 
 namespace ensemble_ns {
 
-/// A panel is 1, 8 or 16 members wide.
+/// A panel is 1, 4, 8 or 16 members wide.
 inline constexpr int widest_panel = 16;
 
 /// One number for each member of a panel.
@@ -16,7 +16,7 @@ using Lanes = std::array<double, widest_panel>;
 
 /// The narrowest panel that holds `members` members.
 inline int panel_width(int members) {
-  return members <= 1 ? 1 : members <= 8 ? 8 : widest_panel;
+  return members <= 1 ? 1 : members <= 4 ? 4 : members <= 8 ? 8 : widest_panel;
 }
 
 inline Lanes all_lanes(double value) {
