@@ -28,6 +28,15 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
   return row.back();
 }
 
+/// Whether `typed` is `name` without some words in its middle, as force_x is force_wall_x.
+bool leaves_out_words(std::string_view typed, std::string_view name) {
+  for (std::size_t i = 1; i + 1 < typed.size(); ++i)
+    if ((typed[i] == '_' || typed[i] == ' ') && name.starts_with(typed.substr(0, i + 1)) &&
+        name.ends_with(typed.substr(i)))
+      return true;
+  return false;
+}
+
 }  // namespace
 
 std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates) {
@@ -43,6 +52,8 @@ std::string did_you_mean(std::string_view word, const std::vector<std::string>& 
       nearest = &candidate;
     }
   }
+  for (const std::string& candidate : candidates)
+    if (!nearest && leaves_out_words(typed, lower_case(candidate))) nearest = &candidate;
   return nearest ? " Did you mean " + quote(*nearest) + "?" : "";
 }
 

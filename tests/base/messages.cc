@@ -14,6 +14,8 @@ TEST(Spelling, SuggestsOnlyNearWords) {
   EXPECT_EQ(did_you_mean("re", keys), " Did you mean 'Re'?");
   EXPECT_EQ(did_you_mean("Temperature", keys), "");
   EXPECT_EQ(did_you_mean("a", keys), "");
+  EXPECT_EQ(did_you_mean("force_y", {"force_cylinder_x", "force_cylinder_y"}),
+            " Did you mean 'force_cylinder_y'?");
 }
 
 TEST(Spelling, QuotesCannotSteerATerminal) {
