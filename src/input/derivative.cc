@@ -6,9 +6,6 @@ namespace ensemble_ns::input {
 
 namespace {
 
-constexpr NodeId zero = ExpressionBuilder::zero;
-constexpr NodeId one = ExpressionBuilder::one;
-
 /// f'(a) for the node f(a).
 NodeId outer_derivative(ExpressionBuilder& build, NodeId f) {
   using enum Operation;

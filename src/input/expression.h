@@ -12,6 +12,9 @@ namespace ensemble_ns::input {
 
 using NodeId = int;
 
+/// The constants that every ExpressionBuilder starts with.
+inline constexpr NodeId zero = 0, one = 1;
+
 enum Dependence : std::uint8_t { on_space = 1, on_time = 2, on_member = 4 };
 
 struct Node {
@@ -29,9 +32,6 @@ using Expression = std::vector<Node>;
 /// Makes nodes. It folds constants, drops neutral operands and makes no node twice.
 class ExpressionBuilder {
  public:
-  static constexpr NodeId zero = 0;
-  static constexpr NodeId one = 1;
-
   ExpressionBuilder();
 
   NodeId constant(double value);

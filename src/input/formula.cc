@@ -1,5 +1,6 @@
 #include "ensemble_ns/input/formula.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "input/bulk_evaluator.h"
@@ -103,6 +104,10 @@ SeparatedFormula Formula::separate() const {
     result.products.push_back(
         {program_->with(std::move(space)), program_->with(std::move(amplitude))});
   return result;
+}
+
+bool VectorFormula::depends_on_time() const {
+  return std::ranges::any_of(components, &Formula::depends_on_time);
 }
 
 }  // namespace ensemble_ns

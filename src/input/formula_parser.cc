@@ -69,14 +69,14 @@ class Parser {
   NodeId disjunction() {
     NodeId left = conjunction();
     while (accept("||") || accept("|"))
-      left = build_.make(Operation::select, left, ExpressionBuilder::one, truth(conjunction()));
+      left = build_.make(Operation::select, left, one, truth(conjunction()));
     return left;
   }
 
   NodeId conjunction() {
     NodeId left = comparison();
     while (accept("&&") || accept("&"))
-      left = build_.make(Operation::select, left, truth(comparison()), ExpressionBuilder::zero);
+      left = build_.make(Operation::select, left, truth(comparison()), zero);
     return left;
   }
 
@@ -214,12 +214,12 @@ class Parser {
       throw InputError(where_, fmt::format("{} takes {} argument{}, but has {} in {}.", quote(name),
                                            arity(operation), arity(operation) > 1 ? "s" : "",
                                            arguments.size(), quote(text_)));
-    arguments.resize(3, ExpressionBuilder::zero);
+    arguments.resize(3, zero);
     const NodeId value = build_.make(operation, arguments[0], arguments[1], arguments[2]);
-    return function->reciprocal ? build_.divide(ExpressionBuilder::one, value) : value;
+    return function->reciprocal ? build_.divide(one, value) : value;
   }
 
-  NodeId negation(NodeId a) { return build_.make(Operation::equal, a, ExpressionBuilder::zero); }
+  NodeId negation(NodeId a) { return build_.make(Operation::equal, a, zero); }
   NodeId truth(NodeId a) { return negation(negation(a)); }
 
   /// All recursion passes through here.

@@ -75,12 +75,12 @@ struct Term {
 
 struct Sum {
   std::vector<Term> terms;
-  NodeId remainder = ExpressionBuilder::zero;
+  NodeId remainder = zero;
   /// Whether the terms may be far larger than their sum, as in x - t. Multiplying out two such
   /// sums would square the loss of digits.
   bool may_cancel = false;
 
-  bool is_product() const { return terms.size() == 1 && remainder == ExpressionBuilder::zero; }
+  bool is_product() const { return terms.size() == 1 && remainder == zero; }
 };
 
 /// Writes each node in turn as a Sum, from the Sums of its operands.
@@ -102,9 +102,9 @@ class Separator {
  private:
   std::optional<Sum> separated(NodeId id) {
     const Node node = build_[id];
-    if (id == ExpressionBuilder::zero) return Sum{};
-    if (!(node.dependence & on_space)) return Sum{{{ExpressionBuilder::one, id}}};
-    if (node.dependence == on_space) return Sum{{{id, ExpressionBuilder::one}}};
+    if (id == zero) return Sum{};
+    if (!(node.dependence & on_space)) return Sum{{{one, id}}};
+    if (node.dependence == on_space) return Sum{{{id, one}}};
     if (build_.size() > most_nodes) return std::nullopt;
 
     const auto [a, b, c] = node.operands;
@@ -140,7 +140,7 @@ class Separator {
 
   /// Joins the term with one that shares a factor, if there is one.
   void append(Sum& sum, const Term& term) {
-    if (term.space == ExpressionBuilder::zero || term.amplitude == ExpressionBuilder::zero) return;
+    if (term.space == zero || term.amplitude == zero) return;
     for (Term& other : sum.terms) {
       if (other.space == term.space)
         other.amplitude = build_.add(other.amplitude, term.amplitude);
@@ -159,7 +159,7 @@ class Separator {
   Sum negated(Sum sum) {
     for (Term& term : sum.terms) {
       // A factor of one stays, so that like terms are still recognized.
-      NodeId& factor = term.amplitude == ExpressionBuilder::one ? term.space : term.amplitude;
+      NodeId& factor = term.amplitude == one ? term.space : term.amplitude;
       factor = build_.negate(factor);
     }
     sum.remainder = build_.negate(sum.remainder);
@@ -183,14 +183,13 @@ class Separator {
     for (Term& term : sum.terms)
       term = {build_.make(operation, term.space, factor.space),
               build_.make(operation, term.amplitude, factor.amplitude)};
-    if (sum.remainder != ExpressionBuilder::zero)
-      sum.remainder = build_.make(operation, sum.remainder, b);
+    if (sum.remainder != zero) sum.remainder = build_.make(operation, sum.remainder, b);
     return sum;
   }
 
   std::optional<Sum> multiplied_out(const Sum& a, const Sum& b) {
-    if (a.remainder != ExpressionBuilder::zero || b.remainder != ExpressionBuilder::zero ||
-        (a.may_cancel && b.may_cancel) || a.terms.size() * b.terms.size() > 2 * most_products)
+    if (a.remainder != zero || b.remainder != zero || (a.may_cancel && b.may_cancel) ||
+        a.terms.size() * b.terms.size() > 2 * most_products)
       return std::nullopt;
     Sum sum{.may_cancel = a.may_cancel || b.may_cancel};
     for (const Term& p : a.terms)
@@ -201,8 +200,8 @@ class Separator {
 
   /// sin, cos or exp of s(x) + a(t, member).
   std::optional<Sum> by_addition_theorem(Operation operation, const Sum& argument) {
-    if (argument.remainder != ExpressionBuilder::zero) return std::nullopt;
-    NodeId s = ExpressionBuilder::zero, a = ExpressionBuilder::zero;
+    if (argument.remainder != zero) return std::nullopt;
+    NodeId s = zero, a = zero;
     for (const Term& term : argument.terms) {
       if (build_[term.space].dependence && build_[term.amplitude].dependence) return std::nullopt;
       NodeId& part = build_[term.space].dependence ? s : a;
@@ -232,13 +231,11 @@ class Separator {
         .remainder = build_.make(Operation::select, condition, then.remainder, otherwise.remainder),
         .may_cancel = then.may_cancel || otherwise.may_cancel};
     for (Term term : then.terms) {
-      term.*factor =
-          build_.make(Operation::select, condition, term.*factor, ExpressionBuilder::zero);
+      term.*factor = build_.make(Operation::select, condition, term.*factor, zero);
       append(sum, term);
     }
     for (Term term : otherwise.terms) {
-      term.*factor =
-          build_.make(Operation::select, condition, ExpressionBuilder::zero, term.*factor);
+      term.*factor = build_.make(Operation::select, condition, zero, term.*factor);
       append(sum, term);
     }
     return sum;

@@ -18,7 +18,7 @@ namespace ensemble_ns::input {
 namespace {
 
 /// On a tie the earlier wins: a comma may also be a decimal mark, and a blank part of a note.
-constexpr char separators[] = {'\t', ';', '|', ',', ' '};
+constexpr char known_separators[] = {'\t', ';', '|', ',', ' '};
 
 struct SeenRow : TableRow {
   std::size_t numbers = 0;
@@ -65,7 +65,7 @@ TableLayout layout_from_header(std::string_view text, const TableRequest& reques
   std::optional<TableLayout> best;
   decltype(header_score({}, {}, false, request)) best_score;
   int skipped_member = 0;
-  for (const char separator : separators) {
+  for (const char separator : known_separators) {
     const std::vector<SeenRow> rows = first_rows(text, separator);
     for (auto header = rows.begin(); header != rows.end(); ++header) {
       if (header->numbers > 0) continue;
@@ -135,7 +135,7 @@ bool is_damaged_member(const SeenRow& row, char separator) {
 TableLayout layout_from_request(std::string_view text, const TableRequest& request) {
   std::optional<TableLayout> best;
   std::tuple<int, bool, std::size_t> best_score;
-  for (const char separator : separators) {
+  for (const char separator : known_separators) {
     for (const SeenRow& row : first_rows(text, separator)) {
       check_title(row, request);
       const bool fits = row.cells.size() == request.columns.size();

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "stepping/face_values.h"
+
 namespace ensemble_ns {
 
 namespace {
@@ -16,25 +18,17 @@ struct Flux {
   Lanes excess{};  ///< |net| over all that crosses the boundary; 0 where it is negligible.
 };
 
-/// `velocity(face, values)` adds the velocity to [point][component][lane].
-template <typename Velocity>
-Flux integrate_flux(const Space& space, int width, const Velocity& velocity) {
-  const int dim = space.dimension;
+/// `visit(use)` calls `use(face, q, lane, velocity)` at each point of the boundary.
+template <typename Visit>
+Flux integrate_flux(const Space& space, int width, const Visit& visit) {
   Flux flux;
   Lanes crossing{}, speed{};
-  std::vector<double> values;
-  for (const Face& face : space.geometry.faces) {
-    values.assign(face.positions.size() * dim * width, 0);
-    velocity(face, values.data());
-    for (int q = 0; q < face.n_points(); ++q)
-      for (int l = 0; l < width; ++l) {
-        Point u{};
-        for (int c = 0; c < dim; ++c) u[c] = face.weights[q] * values[(q * dim + c) * width + l];
-        flux.net[l] += inner(u, face.normals[q]);
-        crossing[l] += std::abs(inner(u, face.normals[q]));
-        speed[l] += norm(u);
-      }
-  }
+  visit([&](const Face& face, int q, int l, const Point& velocity) {
+    const double outflow = face.weights[q] * inner(velocity, face.normals[q]);
+    flux.net[l] += outflow;
+    crossing[l] += std::abs(outflow);
+    speed[l] += face.weights[q] * norm(velocity);
+  });
   for (Lanes* sum : {&flux.net, &crossing, &speed}) space.ranks().sum(*sum);
   for (int l = 0; l < width; ++l)
     if (std::abs(flux.net[l]) >
@@ -55,14 +49,12 @@ Flux interpolated_flux(const Problem& problem, const MemberLanes& lanes, double 
   const Space& space = problem.space;
   Panel<double> flow(space.rows(), lanes.width);
   problem.prescribe(lanes, t, flow);
-  const int per_node = space.dimension * lanes.width;
-  return integrate_flux(space, lanes.width, [&](const Face& face, double* values) {
-    const std::size_t n = face.nodes.size();
-    for (int q = 0; q < face.n_points(); ++q)
-      for (std::size_t i = 0; i < n; ++i)
-        for (int k = 0; k < per_node; ++k)
-          values[q * per_node + k] +=
-              face.values[q * n + i] * flow.row(face.nodes[i] * space.dimension)[k];
+  return integrate_flux(space, lanes.width, [&](const auto& use) {
+    for (const Face& face : space.geometry.faces)
+      for (int q = 0; q < face.n_points(); ++q) {
+        const LaneVector value = value_at(face, q, flow.data(), space.dimension, lanes.width);
+        for (int l = 0; l < lanes.size(); ++l) use(face, q, l, lane_of(value, l));
+      }
   });
 }
 
@@ -74,8 +66,8 @@ void check_net_flux(const Problem& problem, const Ensemble& ensemble, double t) 
   const Space& space = problem.space;
   problem.ranks.members.together([&] {
     for (const Batch* batch : ensemble.batches()) {
-      const Flux flux = integrate_flux(space, batch->width, [&](const Face& face, double* values) {
-        batch->evaluate(space.conditions[face.patch]->velocity, face.positions, t, values);
+      const Flux flux = integrate_flux(space, batch->width, [&](const auto& use) {
+        for_each_prescribed(space, *batch, t, use);
       });
       for (int l = 0; l < batch->size(); ++l)
         if (flux.excess[l] > 0)
@@ -95,17 +87,17 @@ std::optional<std::string> interpolated_flux_warning(const Problem& problem,
                                                      std::span<const double> times) {
   const Location* where = prescribed_velocity(problem);
   if (!where) return {};
-  std::array<double, 1> worst{};
+  double worst = 0;
   for (const Batch* batch : ensemble.batches())
     for (const double t : times)
-      worst[0] = std::max(worst[0], std::ranges::max(interpolated_flux(problem, *batch, t).excess));
-  problem.ranks.members.max(worst);
-  if (worst[0] == 0) return {};
+      worst = std::max(worst, std::ranges::max(interpolated_flux(problem, *batch, t).excess));
+  worst = problem.ranks.members.max(worst);
+  if (worst == 0) return {};
   return located(*where,
                  fmt::format("on this mesh the boundary velocities leave a net flux of {:.2g}% of "
                              "all that crosses the boundary, which is spread over the closed "
                              "domain. Refine the mesh, or let the profiles vanish at the walls.",
-                             100 * worst[0]));
+                             100 * worst));
 }
 
 }  // namespace ensemble_ns

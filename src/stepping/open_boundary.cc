@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "stepping/face_values.h"
+
 namespace ensemble_ns {
 
 namespace {
-
-using LaneVector = std::array<Lanes, 3>;
 
 /// s Theta(s), which a do-nothing boundary lacks.
 double backflow(const BoundaryCondition& condition, double s) {
@@ -16,19 +16,8 @@ double backflow(const BoundaryCondition& condition, double s) {
   return exponent > 40 ? 0 : s / (1 + std::exp(exponent));
 }
 
-LaneVector value_at(const Face& face, int q, const double* field, int dim, int width) {
-  LaneVector value{};
-  const std::size_t n = face.nodes.size();
-  for (std::size_t i = 0; i < n; ++i)
-    for (int c = 0; c < dim; ++c)
-      for (int l = 0; l < width; ++l)
-        value[c][l] +=
-            face.values[q * n + i] * field[(std::size_t(face.nodes[i]) * dim + c) * width + l];
-  return value;
-}
-
 double normal_part(const LaneVector& value, int lane, const Point& normal) {
-  return inner({value[0][lane], value[1][lane], value[2][lane]}, normal);
+  return inner(lane_of(value, lane), normal);
 }
 
 }  // namespace

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "ensemble_ns/stepping/timeline.h"
 #include "stepping/data_checks.h"
+#include "stepping/face_values.h"
 
 namespace ensemble_ns {
 
@@ -19,24 +21,27 @@ void take_larger(Lanes& largest, const Lanes& values) {
   for (std::size_t l = 0; l < largest.size(); ++l) largest[l] = std::max(largest[l], values[l]);
 }
 
-/// The root mean square of the prescribed velocity over the whole boundary.
-Lanes boundary_speed(const Problem& problem, const MemberLanes& lanes, double t) {
+/// The root mean square of the prescribed velocity over the whole boundary, at its largest.
+Lanes boundary_speed(const Problem& problem, const MemberLanes& lanes) {
   const Space& space = problem.space;
-  const std::size_t per_point = std::size_t(space.dimension) * lanes.width;
-  Lanes squares{};
-  std::array<double, 1> area{};
-  std::vector<double> values;
-  for (const Face& face : space.geometry.faces) {
-    values.assign(face.positions.size() * per_point, 0);
-    lanes.evaluate(space.conditions[face.patch]->velocity, face.positions, t, values.data());
-    for (std::size_t i = 0; i < values.size(); ++i)
-      squares[i % lanes.width] += face.weights[i / per_point] * values[i] * values[i];
-    for (const double weight : face.weights) area[0] += weight;
+  double area = 0;
+  for (const Face& face : space.geometry.faces)
+    area = std::accumulate(face.weights.begin(), face.weights.end(), area);
+  area = space.ranks().sum(area);
+
+  const int n_times = boundary_depends_on_time(problem.input) ? steps_over_changing_data : 1;
+  Lanes largest{};
+  for (int k = 1; k <= n_times; ++k) {
+    Lanes squares{};
+    for_each_prescribed(space, lanes, problem.input.time.end_time * k / n_times,
+                        [&](const Face& face, int q, int l, const Point& velocity) {
+                          squares[l] += face.weights[q] * inner(velocity, velocity);
+                        });
+    space.ranks().sum(squares);
+    take_larger(largest, squares);
   }
-  space.ranks().sum(squares);
-  space.ranks().sum(area);
-  for (double& square : squares) square = std::sqrt(square / area[0]);
-  return squares;
+  for (double& square : largest) square = std::sqrt(square / area);
+  return largest;
 }
 
 /// The root mean square of the forcing at the first time, and the largest of its change from then.
@@ -44,8 +49,9 @@ std::array<Lanes, 2> forcing_sizes(const Problem& problem, const MemberLanes& la
   const Geometry& geometry = problem.space.geometry;
   const int n = geometry.points.size;
   const VectorFormula& forcing = problem.input.flow.forcing;
+  if (!forcing.given()) return {};
   std::vector<double> times = sample_times(problem.input.time);
-  if (std::ranges::none_of(forcing.components, &Formula::depends_on_time)) times.resize(1);
+  if (!forcing.depends_on_time()) times.resize(1);
 
   const std::size_t per_point = std::size_t(problem.space.dimension) * lanes.width;
   std::vector<Lanes> squares(times.size());
@@ -75,12 +81,10 @@ std::array<Lanes, 2> forcing_sizes(const Problem& problem, const MemberLanes& la
 std::vector<double> speed_floors(const Problem& problem, const Ensemble& ensemble,
                                  std::optional<double> lambda_1) {
   const double end = problem.input.time.end_time;
-  const int n_times = data_depend_on_time(problem.input) ? steps_over_changing_data : 1;
+
   std::vector<double> floors(problem.input.members.size());
   for (const Batch* batch : ensemble.batches()) {
-    Lanes boundary{};
-    for (int k = 1; k <= n_times; ++k)
-      take_larger(boundary, boundary_speed(problem, *batch, end * k / n_times));
+    const Lanes boundary = boundary_speed(problem, *batch);
     const std::array<Lanes, 2> forces = forcing_sizes(problem, *batch);
     for (int l = 0; l < batch->size(); ++l) {
       // Time, friction and inertia each limit what a force can do.

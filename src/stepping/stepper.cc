@@ -53,8 +53,9 @@ Stepper::Stepper(const Case& input, const Mesh& mesh, const Resources& resources
   discretize(initial_steps(input));
   if (!is_adaptive(input)) grid_.reset();
   check_data(*problem_, *ensemble_);
-  if (const auto warning =
-          interpolated_flux_warning(*problem_, *ensemble_, sample_times(input.time)))
+  std::vector<double> times = sample_times(input.time);
+  if (!boundary_depends_on_time(input)) times.resize(1);
+  if (const auto warning = interpolated_flux_warning(*problem_, *ensemble_, times))
     warnings.push_back(*warning);
 }
 
@@ -112,8 +113,7 @@ void Stepper::resume(const State& state, const std::function<Columns(int)>& leve
     if (std::abs(gammas[g] - state.gammas[g]) > 1e-6)
       warnings.push_back(fmt::format(
           "The viscosities up to the new End time change the automatic Gamma from {:.4g} to "
-          "{:.4g}. "
-          "The run goes on with that, and so differs from one that had it from the start.",
+          "{:.4g}. The run goes on with that, and so differs from one that had it from the start.",
           state.gammas[g], gammas[g]));
   for (Batch* batch : ensemble_->batches()) fill_batch(problem_->space, levels_of, *batch);
   prepare_stepping();
@@ -197,7 +197,7 @@ bool Stepper::attempt(StepRecord& record) {
   set_coefficients(bdf);
   const auto timed = resources_.phases.enter("monitor");
   if (!accepts(check_stability(*problem_, *ensemble_, bdf, lambda_1_), record)) return false;
-  if (data_depend_on_time(input_)) check_net_flux(*problem_, *ensemble_, bdf.time);
+  if (boundary_depends_on_time(input_)) check_net_flux(*problem_, *ensemble_, bdf.time);
   if (const std::optional<int> member = solve_step(*problem_, bdf, *ensemble_, record)) {
     cut(*member, "convergence", record);
     return false;
@@ -214,8 +214,8 @@ bool Stepper::accepts_error(const Bdf& bdf, StepRecord& record) {
   if (steps == bdf.order + 1 && number > 100 && !std::exchange(warned_[verdict.worst()], true))
     warnings.push_back(
         fmt::format("The first {} steps have no estimate of their error, and the next one's is "
-                    "{:.3g} times the "
-                    "Error tolerance. If the start of the flow matters, lower the Time step.",
+                    "{:.3g} times the Error tolerance. If the start of the flow matters, lower "
+                    "the Time step.",
                     steps, number));
   return accepts(verdict, record);
 }

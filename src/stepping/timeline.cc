@@ -24,12 +24,14 @@ bool controls_error(const TimeSettings& time) {
          (time.method == Method::implicit || time.method == Method::independent);
 }
 
+bool boundary_depends_on_time(const Case& input) {
+  return std::ranges::any_of(input.boundaries, &VectorFormula::depends_on_time,
+                             &BoundaryCondition::velocity);
+}
+
 bool data_depend_on_time(const Case& input) {
-  const auto changes = [](const VectorFormula& formula) {
-    return std::ranges::any_of(formula.components, &Formula::depends_on_time);
-  };
-  return input.flow.viscosity.depends_on_time() || changes(input.flow.forcing) ||
-         std::ranges::any_of(input.boundaries, changes, &BoundaryCondition::velocity);
+  return input.flow.viscosity.depends_on_time() || input.flow.forcing.depends_on_time() ||
+         boundary_depends_on_time(input);
 }
 
 Timeline::Timeline(const Case& input) : input_(input) {

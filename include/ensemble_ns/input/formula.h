@@ -74,6 +74,7 @@ struct VectorFormula {
   Location where;
 
   bool given() const { return !components.empty(); }
+  bool depends_on_time() const;
 };
 
 }  // namespace ensemble_ns

@@ -10,6 +10,9 @@ bool passes_multiple(double interval, double from, double to);
 /// Whether the step follows an estimate of the local error, and not the stability conditions.
 bool controls_error(const TimeSettings& time);
 
+/// Whether a boundary's velocity changes with time.
+bool boundary_depends_on_time(const Case& input);
+
 /// Whether the viscosity, the forcing or a boundary's velocity does.
 bool data_depend_on_time(const Case& input);
 
