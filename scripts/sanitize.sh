@@ -9,9 +9,8 @@ help_if_asked "$@"
 
 export ENSEMBLE_NS_BUILD_DIR=$build_dir-sanitize
 export UBSAN_OPTIONS=print_stacktrace=1:${UBSAN_OPTIONS:-}
-# Only the slow unwinder gets through Open MPI's plug-ins to the frames that leaks.supp names.
-leaks="suppressions='$root/scripts/lib/leaks.supp':print_suppressions=0:fast_unwind_on_malloc=0"
-[[ ${ASAN_OPTIONS:-} == *detect_leaks=0* ]] || export LSAN_OPTIONS=$leaks:${LSAN_OPTIONS:-}
+leaks="suppressions='$root/scripts/lib/leaks.supp':print_suppressions=0"
+export LSAN_OPTIONS=$leaks:${LSAN_OPTIONS:-}
 # An instrumented build is not one to install.
 exec "$root/scripts/test.sh" -DENSEMBLE_NS_SANITIZE=ON -DENSEMBLE_NS_DEBUG_DEAL_II=ON \
   --ignore "$root/tests/cli/test_package.py" "$@"

@@ -7,6 +7,10 @@
 #include <cstdlib>
 #include <initializer_list>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 namespace ensemble_ns {
 
 namespace {
@@ -28,6 +32,10 @@ Session::Session(int& argc, char**& argv) {
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
   }
+#ifdef __SANITIZE_ADDRESS__
+  // Open MPI's plug-ins leak as they start, and some are unloaded at once.
+  const __lsan::ScopedDisabler not_ours;
+#endif
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   p4est_init(nullptr, SC_LP_SILENT);
@@ -37,6 +45,10 @@ Session::Session(int& argc, char**& argv) {
 }
 
 Session::~Session() {
+#ifdef __SANITIZE_ADDRESS__
+  // A suppression can name a plug-in only while it is loaded.
+  __lsan_do_leak_check();
+#endif
   MPI_Finalize();
 }
 
