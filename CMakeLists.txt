@@ -10,6 +10,8 @@ option(ENSEMBLE_NS_DEBUG_DEAL_II "Link deal.II's debug library, which checks eve
 option(ENSEMBLE_NS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(ENSEMBLE_NS_FUZZ "Build the libFuzzer programs; needs clang" OFF)
 
+set(ENSEMBLE_NS_PYTHON AUTO CACHE STRING "Build the Python package: ON, OFF, or AUTO if it can be")
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -18,6 +20,9 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# The Python package links the modules into a shared library.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-fno-semantic-interposition)
 
 # Most of a small file's time goes into the standard headers, which a batch reads once.
 set(CMAKE_UNITY_BUILD ${ENSEMBLE_NS_UNITY})
@@ -37,6 +42,9 @@ foreach(module base kernels parallel input mesh space linear physics ensemble ti
   endif()
 endforeach()
 
+if(ENSEMBLE_NS_PYTHON)
+  add_subdirectory(python)
+endif()
 if(ENSEMBLE_NS_TESTS)
   enable_testing()
   add_subdirectory(tests)

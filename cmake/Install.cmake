@@ -17,7 +17,7 @@ foreach(program ensemble_ns ensemble_ns_sweep)
 endforeach()
 
 # The examples name their meshes as ../meshes/*.msh, so the two folders stay side by side.
-install(DIRECTORY prm meshes examples/library examples/extension
+install(DIRECTORY prm meshes examples/library examples/extension examples/python
   DESTINATION ${CMAKE_INSTALL_DATADIR}/ensemble_ns/examples
   REGEX "/(build|[^/]*_output|[^/]*_sweep)$" EXCLUDE)
 install(DIRECTORY docs DESTINATION ${documents})

@@ -6,13 +6,13 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_PACKAGE_DESCRIPTION
   "A finite element solver that advances many flows at once. The members may differ
 in viscosity, forcing, boundary data and initial state. Includes examples, the
-manual, and static libraries with a CMake package.")
+manual, a Python package, and static libraries with a CMake package.")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
   OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 
 # dpkg-shlibdeps sees neither the daemon that MPI_Init starts nor the need for a fast BLAS.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenblas0, python3")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenblas0, python3, python3-numpy, python3-pandas")
 
 # Only a program that links the static libraries needs what we build with.
 file(STRINGS scripts/packages.txt lines REGEX "^build ")

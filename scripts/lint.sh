@@ -8,7 +8,7 @@
 source "$(dirname -- "$(readlink -f -- "$0")")/lib/common.sh"
 help_if_asked "$@"
 
-need build lint
+need build python lint
 files=()
 for file in "$@"; do
   [[ -f $file ]] || { say "$file is not a file." && exit 2; }
@@ -28,7 +28,7 @@ for file in "${files[@]}"; do
     *.h:*) cxx+=("$file") ;;
     *.sh:* | *.bash:* | *:'#!/bin/'*sh* | *:'#!/usr/bin/env bash'*) shell+=("$file") ;;
     tests/*.py:*) python+=("$file") ;;
-    *.py:* | *:'#!/usr/bin/'*python3*) python+=("$file") typed+=("$file") ;;
+    *.py:* | *.pyi:* | *:'#!/usr/bin/'*python3*) python+=("$file") typed+=("$file") ;;
   esac
 done
 

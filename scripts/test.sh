@@ -14,13 +14,13 @@ if [[ ${1:-} == --quick ]]; then
   selected=("$root/tests/cli/test_methods.py::test_reversal_matches_freefem")
   shift
 fi
-options=(-DENSEMBLE_NS_TESTS=ON -DENSEMBLE_NS_ASSERTIONS=ON)
+options=(-DENSEMBLE_NS_TESTS=ON -DENSEMBLE_NS_ASSERTIONS=ON -DENSEMBLE_NS_PYTHON=ON)
 while [[ ${1:-} == -D* ]]; do
   options+=("$1")
   shift
 done
 
-need build sweep test package
+need build python sweep test package
 configure "${options[@]}"
 build all
 

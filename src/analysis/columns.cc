@@ -62,6 +62,8 @@ void compile_derived(const Case& input, Quantities& quantities, ErrorList& error
   for (const DerivedQuantity& derived : input.output.derived) {
     errors.attempt([&] {
       const Formula& formula = quantities.derived.emplace_back(derived.formula, symbols, where);
+      check_series_range("Output/Derived", formula, input, input.time.end_time, errors,
+                         quantities.names.size());
       if (formula.depends_on_space())
         throw InputError(where,
                          "Output/Derived: " + quote(derived.name) +

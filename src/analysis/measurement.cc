@@ -11,6 +11,13 @@ Measurement::Measurement(const Case& input, const Equation& equation, const Quan
     measured_.push_back(kind.make(input, equation));
 }
 
+void Measurement::prepare(const Ensemble& ensemble) {
+  ensemble.ranks.members.together([&] {
+    for (const Batch* batch : ensemble.batches())
+      for (const auto& quantity : measured_) quantity->prepare(*batch);
+  });
+}
+
 void Measurement::measure(const Ensemble& ensemble, const Batch& batch, double t,
                           std::vector<double>& all) const {
   std::vector<Lanes> values;

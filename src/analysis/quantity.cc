@@ -27,4 +27,12 @@ std::vector<QuantityRegistration> quantity_kinds(const Case& input, int dimensio
   return kinds;
 }
 
+std::vector<std::string> variable_names(const Case& input, int dimension) {
+  std::vector<std::string> names = {"u", "v", "w"};
+  names.resize(dimension);
+  names.emplace_back("p");
+  for (const ScalarSettings& scalar : input.scalars) names.push_back(scalar.name);
+  return names;
+}
+
 }  // namespace ensemble_ns

@@ -1,154 +1,164 @@
 #include "ensemble_ns/analysis/take_snapshot.h"
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 
-#include "analysis/sampling_mesh.h"
+#include "analysis/output_fields.h"
 #include "ensemble_ns/statistics/member_statistics.h"
 
 namespace ensemble_ns {
 
 namespace {
 
-/// A flow at the nodes of a SamplingMesh.
-class NodalValues {
+/// Gathers a field's statistics over the members in one pass (Welford 1962), and some members'
+/// values.
+class FieldStatistics {
  public:
-  NodalValues(const Space& space, const SamplingMesh& mesh, const Load& load, double t)
-      : space_(space),
-        mesh_(mesh),
-        load_(load),
-        time_(t),
-        velocity_(stencils(space.velocity_nodes.element)),
-        pressure_(stencils(space.pressure_nodes.element)) {
-    for (const auto& [cell, i] : mesh.sources)
-      offsets_.push_back(cell < 0 ? Point{} : load.pressure_offset(cell, mesh.reference_points[i]));
+  FieldStatistics(const Ensemble& ensemble, std::span<const int> field_members)
+      : ensemble_(ensemble), weights_(ensemble.members.size()) {
+    const std::vector<int> left = survivors(ensemble.members.size(), ensemble.dropped());
+    const Members rest = without(ensemble.members, ensemble.dropped());
+    for (std::size_t k = 0; k < left.size(); ++k) weights_[left[k]] = rest.weights[k];
+    variance_factor_ = variance_factor(rest);
+    std::ranges::copy_if(field_members, std::back_inserter(chosen),
+                         [&](int member) { return std::ranges::binary_search(left, member); });
   }
 
-  std::vector<Point> positions() const {
-    std::vector<Point> result(mesh_.sources.size());
-    for (std::size_t node = 0; node < result.size(); ++node) {
-      const auto [cell, i] = mesh_.sources[node];
-      if (cell < 0) result[node] = space_.geometry.positions[node];
-      for (const auto& [k, weight] : cell < 0 ? Stencil() : velocity_[i])
-        result[node] = plus(result[node], weight,
-                            space_.geometry.positions[space_.velocity_nodes.of(cell)[k]]);
+  Snapshot::Field start(const SampledField& like, std::size_t nodes) const {
+    const std::vector<double> zeros(nodes * like.components);
+    return {like.name, like.components, zeros, zeros, std::vector(chosen.size(), zeros)};
+  }
+
+  /// `standard_deviation` holds the sum of the weighted squares until the end.
+  void add(const Batch& batch, const std::vector<SampledField>& sampled,
+           std::vector<Snapshot::Field>& fields) {
+    Lanes weights{}, shares{};
+    for (int l = 0; l < batch.size(); ++l) {
+      weight_ += weights[l] = weights_[batch.member(l)];
+      shares[l] = weights[l] > 0 ? weights[l] / weight_ : 0;
     }
-    return result;
-  }
-
-  /// Calls `use(place, lanes)` for each value of a snapshot's field.
-  template <typename Use>
-  void for_each(const Batch& batch, const Use& use) const {
-    const Panel<double>& flow = batch.levels[0];
-    const LaneVector force = load_.uniform_force(batch, time_);
-    const int dim = space_.dimension;
-    for (std::size_t node = 0; node < mesh_.sources.size(); ++node) {
-      const auto [cell, i] = mesh_.sources[node];
-      for (int c = 0; cell >= 0 && c <= dim; ++c) {
-        const bool is_pressure = c == dim;
-        const Index* nodes =
-            (is_pressure ? space_.pressure_nodes : space_.velocity_nodes).cells.of(cell);
-        Lanes value{};
-        for (int l = 0; is_pressure && l < flow.width(); ++l)
-          value[l] += inner(offsets_[node], lane_of(force, l));
-        for (const auto& [k, weight] : (is_pressure ? pressure_ : velocity_)[i]) {
-          const double* row = flow.row(is_pressure ? space_.pressure.row(nodes[k])
-                                                   : space_.velocity.row(nodes[k], c));
-          for (int l = 0; l < flow.width(); ++l) value[l] += weight * row[l];
-        }
-        use(node * (dim + 1) + c, value.data());
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      Snapshot::Field& field = fields[k];
+      const Panel<double>& values = sampled[k].values;
+      for (int l = 0; l < batch.size(); ++l) {
+        const std::size_t place = std::ranges::find(chosen, batch.member(l)) - chosen.begin();
+        for (Index i = 0; place < chosen.size() && i < values.rows(); ++i)
+          field.members[place][i] = values.row(i)[l];
       }
+      for (Index i = 0; i < values.rows(); ++i)
+        for (int l = 0; l < batch.size(); ++l) {
+          const double deviation = values.row(i)[l] - field.mean[i];
+          field.mean[i] += shares[l] * deviation;
+          field.standard_deviation[i] += weights[l] * (1 - shares[l]) * deviation * deviation;
+        }
     }
   }
+
+  /// Joins the ranks that split the members.
+  void finish(Snapshot::Field& field) const {
+    if (const Communicator& ranks = ensemble_.ranks.members; ranks.size() > 1) {
+      const std::vector<double> own = field.mean;
+      for (double& mean : field.mean) mean *= weight_;
+      ranks.sum(field.mean);
+      for (std::size_t i = 0; i < own.size(); ++i)
+        field.standard_deviation[i] += weight_ * std::pow(own[i] - field.mean[i], 2);
+      ranks.sum(field.standard_deviation);
+      for (std::vector<double>& member : field.members) ranks.sum(member);
+    }
+    for (double& value : field.standard_deviation) value = std::sqrt(variance_factor_ * value);
+  }
+
+  std::vector<int> chosen;
 
  private:
-  /// The nodes of a cell that a point follows from, and their weights.
-  using Stencil = std::vector<std::pair<int, double>>;
-
-  std::vector<Stencil> stencils(const Element& element) const {
-    std::vector<Stencil> result;
-    for (const Point& xi : mesh_.reference_points) {
-      const std::vector<double> weights = element.values(xi);
-      Stencil& stencil = result.emplace_back();
-      for (int k = 0; k < element.size(); ++k)
-        if (std::abs(weights[k]) > 1e-14) stencil.emplace_back(k, weights[k]);
-    }
-    return result;
-  }
-
-  const Space& space_;
-  const SamplingMesh& mesh_;
-  const Load& load_;
-  double time_;
-  std::vector<Stencil> velocity_, pressure_;  ///< For each of the reference points.
-  std::vector<Point> offsets_;                ///< Of the pressure, for each node.
+  const Ensemble& ensemble_;
+  std::vector<double> weights_;
+  double variance_factor_ = 1;
+  double weight_ = 0;  ///< Of the members so far.
 };
 
-template <typename T>
-void gather_field(const Communicator& ranks, std::vector<T> Snapshot::*field, const Snapshot& piece,
-                  std::vector<Snapshot>& pieces) {
-  const std::vector<std::size_t> sizes = ranks.gather(std::vector{(piece.*field).size()});
-  const std::vector<T> all = ranks.gather(piece.*field);
+void move_to_mean_shape(Snapshot::Field& displacement, std::vector<Point>& nodes) {
+  for (std::size_t i = 0; i < displacement.mean.size(); ++i) {
+    nodes[i / displacement.components][i % displacement.components] += displacement.mean[i];
+    for (std::vector<double>& member : displacement.members) member[i] -= displacement.mean[i];
+    displacement.mean[i] = 0;
+  }
+}
+
+Snapshot snapshot_of(const Load& load, const Equation* equation, const TimeAverages* averages,
+                     std::span<const int> field_members, const Ensemble& ensemble, double t) {
+  const Space& space = ensemble.space;
+  const FieldSampler sampler(space, load);
+  std::optional<OutputFields> further;
+  if (equation) further.emplace(*equation, averages, sampler);
+  FieldStatistics statistics(ensemble, field_members);
+
+  // The flow comes last.
+  std::vector<SampledField> sampled = further ? further->names() : std::vector<SampledField>();
+  sampled.push_back({"", space.dimension + 1});
+  std::vector<Snapshot::Field> fields;
+  fields.reserve(sampled.size());
+  for (const SampledField& field : sampled)
+    fields.push_back(statistics.start(field, sampler.mesh.sources.size()));
+  for (const Batch* batch : ensemble.batches()) {
+    sampled = further ? (*further)(*batch, t) : std::vector<SampledField>();
+    sampled.push_back(
+        {.values = sampler.flow(*batch, t, equation ? equation->density(*batch) : all_lanes(1),
+                                batch->levels[0])});
+    statistics.add(*batch, sampled, fields);
+  }
+  for (Snapshot::Field& field : fields) statistics.finish(field);
+
+  Snapshot::Field& flow = fields.back();
+  Snapshot snapshot{space.dimension,      space.geometry.reference.type,
+                    sampler.positions(),  sampler.mesh.cell_nodes,
+                    std::move(flow.mean), std::move(flow.standard_deviation)};
+  for (std::size_t k = 0; k < statistics.chosen.size(); ++k)
+    snapshot.members.push_back({statistics.chosen[k], std::move(flow.members[k])});
+  fields.pop_back();
+  snapshot.fields = std::move(fields);
+  snapshot.n_scalars = equation ? space.scalars.size() : 0;
+  for (Snapshot::Field& field : snapshot.fields)
+    if (field.name == "displacement") move_to_mean_shape(field, snapshot.nodes);
+  return snapshot;
+}
+
+template <typename Part>
+void gather_part(const Communicator& ranks, const Part& part, const Snapshot& piece,
+                 std::vector<Snapshot>& pieces) {
+  const std::vector<std::size_t> sizes = ranks.gather(std::vector{part(piece).size()});
+  const auto all = ranks.gather(part(piece));
   auto from = all.begin();
   for (std::size_t p = 0; p < pieces.size(); from += sizes[p++])
-    (pieces[p].*field).assign(from, from + sizes[p]);
+    part(pieces[p]).assign(from, from + sizes[p]);
 }
 
 }  // namespace
 
+Snapshot take_snapshot(const Equation& equation, const TimeAverages* averages,
+                       const Ensemble& ensemble, double t) {
+  return snapshot_of(equation.load, &equation, averages, equation.input.output.field_members,
+                     ensemble, t);
+}
+
 Snapshot take_snapshot(const Load& load, std::span<const int> field_members,
                        const Ensemble& ensemble, double t) {
-  const Space& space = ensemble.space;
-  const std::vector<int>& dropped = ensemble.dropped();
-  const Members survivors = without(ensemble.members, dropped);
-  std::vector<double> weights(ensemble.members.size());
-  for (std::size_t member = 0, next = 0; member < weights.size(); ++member)
-    if (std::ranges::count(dropped, int(member)) == 0) weights[member] = survivors.weights[next++];
-  const SamplingMesh mesh(space);
-  const NodalValues values(space, mesh, load, t);
-  const std::size_t size = mesh.sources.size() * (space.dimension + 1);
-  Snapshot snapshot{space.dimension, space.geometry.reference.type, values.positions(),
-                    mesh.cell_nodes, std::vector<double>(size),     std::vector<double>(size)};
-  std::map<int, std::size_t> chosen;
-  for (const int member : field_members) {
-    if (std::ranges::count(dropped, member) > 0) continue;
-    chosen[member] = snapshot.members.size();
-    snapshot.members.push_back({member, std::vector<double>(size)});
-  }
-
-  for (const Batch* batch : ensemble.batches()) {
-    std::vector<std::pair<int, double*>> copies;
-    for (int l = 0; l < batch->size(); ++l)
-      if (const auto found = chosen.find(batch->members[l]); found != chosen.end())
-        copies.emplace_back(l, snapshot.members[found->second].field.data());
-    values.for_each(*batch, [&](std::size_t place, const double* lanes) {
-      for (int l = 0; l < batch->size(); ++l)
-        snapshot.mean[place] += weights[batch->members[l]] * lanes[l];
-      for (const auto& [lane, field] : copies) field[place] = lanes[lane];
-    });
-  }
-  ensemble.ranks.members.sum(snapshot.mean);
-  for (Snapshot::Member& member : snapshot.members) ensemble.ranks.members.sum(member.field);
-
-  std::vector<double>& spread = snapshot.standard_deviation;
-  for (const Batch* batch : ensemble.batches())
-    values.for_each(*batch, [&](std::size_t place, const double* lanes) {
-      for (int l = 0; l < batch->size(); ++l)
-        spread[place] += weights[batch->members[l]] * std::pow(lanes[l] - snapshot.mean[place], 2);
-    });
-  ensemble.ranks.members.sum(spread);
-  const double factor = variance_factor(survivors);
-  for (double& value : spread) value = std::sqrt(factor * value);
-  return snapshot;
+  return snapshot_of(load, nullptr, nullptr, field_members, ensemble, t);
 }
 
 std::vector<Snapshot> gather_statistics(const Snapshot& piece, const Communicator& ranks) {
-  std::vector<Snapshot> pieces(ranks.is_root() ? ranks.size() : 0,
-                               {piece.dimension, piece.cell_type});
-  gather_field(ranks, &Snapshot::nodes, piece, pieces);
-  gather_field(ranks, &Snapshot::cell_nodes, piece, pieces);
-  gather_field(ranks, &Snapshot::mean, piece, pieces);
-  gather_field(ranks, &Snapshot::standard_deviation, piece, pieces);
+  Snapshot empty{
+      .dimension = piece.dimension, .cell_type = piece.cell_type, .n_scalars = piece.n_scalars};
+  for (int s = 0; s < piece.n_scalars; ++s) empty.fields.push_back({piece.fields[s].name});
+  std::vector<Snapshot> pieces(ranks.is_root() ? ranks.size() : 0, empty);
+  gather_part(ranks, std::mem_fn(&Snapshot::nodes), piece, pieces);
+  gather_part(ranks, std::mem_fn(&Snapshot::cell_nodes), piece, pieces);
+  gather_part(ranks, std::mem_fn(&Snapshot::mean), piece, pieces);
+  gather_part(ranks, std::mem_fn(&Snapshot::standard_deviation), piece, pieces);
+  for (int s = 0; s < piece.n_scalars; ++s)
+    for (const auto part : {&Snapshot::Field::mean, &Snapshot::Field::standard_deviation})
+      gather_part(
+          ranks, [&](auto& snapshot) -> auto& { return snapshot.fields[s].*part; }, piece, pieces);
   return pieces;
 }
 

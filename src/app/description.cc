@@ -54,6 +54,7 @@ std::string describe(const Simulation& simulation, const Summary& summary) {
   const Case& input = simulation.input();
   std::string method = fmt::format("Method {}, order {}", input.settings.at("Time stepping/Method"),
                                    input.time.order);
+  if (input.time.is_steady()) method = "Method steady";
   if (input.members.groups > 1) method += ", " + counted(input.members.groups, "group");
   if (summary.sigma)
     method += fmt::format(", gamma = {:.4g}, sigma = {:.4g}", summary.gamma, *summary.sigma);

@@ -41,10 +41,16 @@ class CostModel {
     const bool direct = plan_.solver == SolverType::direct;
     const double libraries = 150e6, whole_mesh = 60 * all_unknowns_;
     const double tables = (200 + 90 * stencil_weight()) * unknowns_;
-    const double levels = 70 * lanes_ * unknowns_;
-    const double work = (direct ? 70 : 250) * std::min(lanes_ / matrices_, 32.) * unknowns_;
+    // A shape holds its nodes twice, and time averages take up to two levels.
+    const double per_lane =
+        70 + (input_.is_displaced() ? 20 : 0) + (input_.output.time_averages ? 16 : 0);
+    const double levels = per_lane * lanes_ * unknowns_ * growth_by_scalars();
+    const double couplings =
+        (matrices_ + steady()) * 8 * coupled_blocks() * neighbours() * unknowns_ / mesh_.dimension;
+    const double work =
+        (direct ? 70 : 250) * std::min(lanes_ / matrices_, 32.) * unknowns_ * growth_by_scalars();
     const double fronts = direct ? 4 * factor_entries() : 0;
-    return libraries + whole_mesh + tables + levels + work + fronts +
+    return libraries + whole_mesh + tables + levels + couplings + work + fronts +
            matrices_ * preconditioner_bytes();
   }
 
@@ -59,7 +65,9 @@ class CostModel {
     const double kernels = 4 * neighbours() * unknowns_ * sweeps;
     const double messages = plan_.mesh_ranks > 1 ? 2e5 * sweeps : 0;
     if (plan_.solver == SolverType::iterative)
-      return kernels * (mesh_.dimension == 2 ? 40 : 30) * (input_.discretization.degree - 1) +
+      // Without a time step the Krylov method may stall, so a factorization comes first if it fits.
+      return (steady() ? 1e6 : 1) * kernels * (mesh_.dimension == 2 ? 40 : 30) *
+                 (input_.discretization.degree - 1) +
              20 * messages;
     // A factorization serves some 30 steps; MUMPS has no use for the lanes.
     const double front = factor_entries() / unknowns_;
@@ -68,6 +76,21 @@ class CostModel {
   }
 
  private:
+  bool steady() const { return input_.time.is_steady(); }
+  double growth_by_scalars() const { return 1 + double(input_.scalars.size()) / mesh_.dimension; }
+  bool couples_scalars() const {
+    return steady() || input_.flow.forcing.depends_on_flow() ||
+           input_.flow.viscosity.depends_on_flow();
+  }
+
+  /// The matrix's `couplings`.
+  double coupled_blocks() const {
+    const double scalars = input_.scalars.size(), dim = mesh_.dimension;
+    const bool components = steady() || input_.flow.viscous_form == ViscousForm::stress ||
+                            input_.flow.viscosity.depends_on_flow();
+    return (components ? dim * dim : 0) + scalars * (couples_scalars() ? 1 + 2 * dim : 1);
+  }
+
   /// The entries in a row of the scalar matrix.
   double neighbours() const {
     const bool simplex = mesh_.cell_type == CellType::simplex;
@@ -84,6 +107,7 @@ class CostModel {
   /// As nested dissection gives them.
   double factor_entries() const {
     return unknowns_ *
+           (couples_scalars() ? std::pow(growth_by_scalars(), 2) : growth_by_scalars()) *
            (mesh_.dimension == 2 ? 7.5 * std::log2(all_unknowns_) : 25 * std::cbrt(all_unknowns_));
   }
 

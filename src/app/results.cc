@@ -50,6 +50,7 @@ void Results::add_failures() {
 }
 
 void Results::add_start() {
+  if (simulation_.input().time.is_steady()) return;
   const std::vector<double> values = simulation_.measure();
   on_first_rank([&] {
     // A ratio of two quantities has no value in a fluid at rest, and then the rows start a step
@@ -115,9 +116,18 @@ void Results::write_fields() {
     write_vtu(files.c_str() + start, piece, simulation_.time());
   });
   on_first_rank([&] { recorder_->commit_field(); });
+  write_lines();
 }
 
-std::string Results::finish(const Summary& summary, bool with_flow) {
+void Results::write_lines() {
+  if (simulation_.input().output.lines.empty()) return;
+  std::vector<LineSamples> lines = simulation_.sample_lines();
+  on_first_rank([&] { recorder_->add_lines(simulation_.time(), std::move(lines)); });
+}
+
+std::string Results::finish(const Summary& summary, bool with_flow, Progress& progress) {
+  // A run that was resumed at its end has not sampled them.
+  if (with_flow && field_step_ < 0 && simulation_.finished()) write_lines();
   std::vector<Snapshot> pieces;
   if (with_flow) pieces = gather_statistics(simulation_.snapshot(), ranks_.mesh);
   std::string table;
@@ -125,6 +135,7 @@ std::string Results::finish(const Summary& summary, bool with_flow) {
     for (const MemberFailure& failure : summary.failures) recorder_->add_failure(failure.member);
     recorder_->finish(summary, pieces);
     table = recorder_->closing_table();
+    for (const std::string& warning : recorder_->closing_warnings()) progress.warn(warning);
   });
   return table;
 }

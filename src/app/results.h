@@ -29,13 +29,14 @@ class Results {
   void write_fields();
 
   /// Returns, on the first rank, the table of final values.
-  std::string finish(const Summary& summary, bool with_flow);
+  std::string finish(const Summary& summary, bool with_flow, Progress& progress);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   void on_first_rank(const std::function<void()>& task) const;
   void add_failures();
+  void write_lines();
   bool checkpoint_is_due(double from, double to) const;
 
   Simulation& simulation_;

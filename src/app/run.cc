@@ -20,17 +20,14 @@ Progress::Level level_of(const CommandLine& command) {
   return command.quiet ? Progress::Level::quiet : Progress::Level::normal;
 }
 
-void relay_messages(Stepper& stepper, Progress& progress) {
-  for (const std::string& warning : std::exchange(stepper.warnings, {})) progress.warn(warning);
-  for (const std::string& hint : std::exchange(stepper.hints, {})) progress.note(hint);
-}
-
 class Driver {
  public:
-  Driver(const CommandLine& command, Simulation& simulation, Progress& progress, Phases& phases)
+  Driver(const CommandLine& command, Simulation& simulation, Progress& progress, Phases& phases,
+         const std::function<int()>& signal)
       : simulation_(simulation),
         progress_(progress),
         phases_(phases),
+        pending_signal_(signal),
         resuming_(command.resume),
         folder_(command.output.empty() ? simulation.input().output.directory : command.output),
         results_(simulation, folder_,
@@ -68,7 +65,7 @@ class Driver {
           "{} of the {} members failed, and the results leave them out. First: {}", failed,
           simulation_.input().members.size(), simulation_.failures()[0].message));
       finish(Status::finished, error.what(), true);
-      throw NumericalError(error);
+      throw MembersFailed(error.what());
     }
     const std::string why =
         fmt::format("Stopped at t = {:.6g} by a signal ({}). Add --resume to the command to go on.",
@@ -104,13 +101,15 @@ class Driver {
   int step_to_the_end() {
     progress_.start(simulation_.time(), simulation_.input().time.end_time);
     const auto stepping = phases_.enter("stepping");
+    simulation_.resources().is_interrupted = [this] { return pending_signal_() != 0; };
     while (!simulation_.finished()) {
-      if (const int signal = simulation_.resources().ranks.all.max(pending_signal())) {
+      if (const int signal = simulation_.resources().ranks.all.max(pending_signal_())) {
         const auto output = phases_.enter("output");
         results_.write_checkpoint();
         return signal;
       }
       const StepRecord record = simulation_.advance();
+      if (record.step == 0) continue;
       const std::vector<double> values = measure_survivors();
       const auto output = phases_.enter("output");
       progress_.step(record);
@@ -162,7 +161,7 @@ class Driver {
     summary.seconds = phases_.seconds();
     double seconds = 0;
     for (const char* name : {"setup", "stepping", "output"}) seconds += summary.seconds[name];
-    const std::string table = results_.finish(summary, with_flow);
+    const std::string table = results_.finish(summary, with_flow, progress_);
     if (status == Status::finished)
       progress_.note(fmt::format(
           "Finished in {:.3g} s. Steps: {}, halvings: {}, factorizations: {}.\n\n{}", seconds,
@@ -174,6 +173,7 @@ class Driver {
   Simulation& simulation_;
   Progress& progress_;
   Phases& phases_;
+  const std::function<int()>& pending_signal_;
   const bool resuming_;
   const std::filesystem::path folder_;
   Results results_;
@@ -183,10 +183,19 @@ class Driver {
 
 }  // namespace
 
+void relay_messages(Stepper& stepper, Progress& progress) {
+  for (const std::string& warning : std::exchange(stepper.warnings, {})) progress.warn(warning);
+  for (const std::string& hint : std::exchange(stepper.hints, {})) progress.note(hint);
+}
+
 int run(const CommandLine& command) {
+  Progress progress(level_of(command));
+  return run(command, progress, {catch_signals, pending_signal});
+}
+
+int run(const CommandLine& command, Progress& progress, const Signals& signals) {
   Phases phases;
   const auto setup = phases.enter("setup");
-  Progress progress(level_of(command));
   Case input;
   Communicator::world().together([&] { input = read_case(command.paths[0], command.overrides); });
   for (const std::string& warning : input.warnings) progress.warn(warning);
@@ -196,8 +205,8 @@ int run(const CommandLine& command) {
     progress.note(describe(simulation, summarize(simulation)) + "\nThe case is valid.");
     return 0;
   }
-  catch_signals();
-  return Driver(command, simulation, progress, phases).run();
+  signals.begin();
+  return Driver(command, simulation, progress, phases, signals.pending).run();
 }
 
 }  // namespace ensemble_ns

@@ -2,6 +2,7 @@
 
 #include "app/process/address_space.h"
 #include "ensemble_ns/analysis/take_snapshot.h"
+#include "ensemble_ns/base/assertion.h"
 #include "ensemble_ns/mesh/boundaries.h"
 #include "ensemble_ns/mesh/load_mesh.h"
 
@@ -15,8 +16,13 @@ Quantities checked_quantities(const Case& input, const Mesh& mesh) {
   Quantities quantities;
   errors.attempt([&] { assign_conditions(mesh, input); });
   errors.attempt([&] { quantities = quantities_of(input, mesh.dimension); });
-  for (const std::string& name : input.output.forces)
-    errors.attempt([&] { select_patches(mesh, name, input.where("Output/Forces")); });
+  const auto check = [&](const std::string& name, const char* key) {
+    errors.attempt([&] { select_patches(mesh, name, input.where(key)); });
+  };
+  for (const std::string& name : input.output.forces) check(name, "Output/Forces");
+  for (const std::string& name : input.output.fluxes) check(name, "Output/Fluxes");
+  for (const std::string& name : input.output.wall_shear) check(name, "Output/Wall shear");
+  for (const Probe& center : input.output.torques) check(center.name, "Output/Torques");
   errors.throw_if_any();
   return quantities;
 }
@@ -51,13 +57,13 @@ Simulation::Simulation(Case input, const Options& options)
   if (options.start) stepper_.start();
 }
 
-StepRecord Simulation::advance() {
+StepRecord Simulation::advance(double until) {
   const Timeline::State& now = stepper_.timeline().state;
   const bool adapts =
       passes_multiple(input_.adaptivity.interval, now.time - now.last_step, now.time);
   intact_ = false;
   try {
-    StepRecord record = stepper_.advance();
+    StepRecord record = stepper_.advance(until);
     intact_ = true;
     return record;
   } catch (const Error&) {
@@ -66,9 +72,37 @@ StepRecord Simulation::advance() {
   }
 }
 
+void Simulation::set_parameters(const std::vector<std::vector<double>>& values) {
+  ENSEMBLE_NS_ASSERT(std::ssize(values) == input_.members.size());
+  const Members before = input_.members;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    ENSEMBLE_NS_ASSERT(values[j].size() == before.parameters.size());
+    std::ranges::copy(values[j], input_.members.variables[j].begin());
+  }
+  input_.members.distributions.clear();
+  try {
+    stepper_.renew_members();
+    follow_mesh();
+    stepper_.restart({});
+  } catch (const Error&) {
+    input_.members = before;
+    stepper_.renew_members();
+    throw;
+  }
+}
+
 void Simulation::follow_mesh() {
-  if (std::exchange(measured_mesh_, stepper_.n_meshes()) != stepper_.n_meshes())
-    measurement_ = std::make_unique<Measurement>(input_, stepper_.problem().equation, quantities_);
+  if (measured_mesh_ == stepper_.n_meshes()) return;
+  const Equation& equation = stepper_.problem().equation;
+  measurement_ = std::make_unique<Measurement>(input_, equation, quantities_);
+  measurement_->prepare(stepper_.ensemble());
+  lines_ = std::make_unique<Lines>(equation, stepper_.ensemble());
+  measured_mesh_ = stepper_.n_meshes();
+}
+
+std::vector<LineSamples> Simulation::sample_lines() {
+  follow_mesh();
+  return (*lines_)(stepper_.ensemble(), time());
 }
 
 std::vector<double> Simulation::measure() {
@@ -77,8 +111,8 @@ std::vector<double> Simulation::measure() {
 }
 
 Snapshot Simulation::snapshot() const {
-  return take_snapshot(stepper_.problem().equation.load, input_.output.field_members,
-                       stepper_.ensemble(), time());
+  return take_snapshot(stepper_.problem().equation, stepper_.time_averages(), stepper_.ensemble(),
+                       time());
 }
 
 }  // namespace ensemble_ns

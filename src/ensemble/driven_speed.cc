@@ -38,36 +38,53 @@ Lanes boundary_speed(const Case& input, const Equation& equation, const MemberLa
   return largest;
 }
 
-/// The root mean square of the forcing at the first time, and the largest of its change from then.
-std::array<Lanes, 2> forcing_sizes(const Case& input, const Space& space,
-                                   const MemberLanes& lanes) {
-  const Geometry& geometry = space.geometry;
-  const int n = geometry.points.size;
-  const VectorFormula& forcing = input.flow.forcing;
-  if (!forcing.given()) return {};
-  std::vector<double> times = sample_times(input.time);
-  if (!forcing.depends_on_time()) times.resize(1);
-
-  const std::size_t per_point = std::size_t(space.dimension) * lanes.width;
-  std::vector<Lanes> squares(times.size());
-  std::vector<double> first, now(n * per_point);
-  for (Index cell = 0; cell < space.cells().size(); ++cell) {
-    first.assign(now.size(), 0);
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      lanes.evaluate(forcing, std::span(geometry.point_positions).subspan(std::size_t(cell) * n, n),
-                     times[k], now.data());
-      for (std::size_t i = 0; i < now.size(); ++i)
-        squares[k][i % lanes.width] +=
-            geometry.weight(cell, i / per_point) * (now[i] - first[i]) * (now[i] - first[i]);
-      if (k == 0) first = now;
-    }
-  }
-  std::array<Lanes, 2> sizes{};
+/// The pressures on the boundaries as a force per volume.
+void add_boundary_forces(const Equation& equation, const Batch& batch,
+                         const std::vector<double>& times, std::vector<Lanes>& sizes) {
+  const Space& space = equation.space;
+  Panel<double> first(space.rows(), batch.width), now(space.rows(), batch.width);
   for (std::size_t k = 0; k < times.size(); ++k) {
-    space.ranks().sum(squares[k]);
-    for (double& square : squares[k]) square = std::sqrt(square / geometry.volume);
-    take_larger(sizes[k > 0], squares[k]);
+    now.set_zero();
+    for (const auto& boundary : equation.boundaries()) boundary->add_source(batch, times[k], now);
+    Lanes sum{};
+    for (Index row = 0; row < space.velocity.rows(); ++row)
+      for (int l = 0; l < batch.width; ++l) sum[l] += std::abs(now.row(row)[l] - first.row(row)[l]);
+    space.ranks().sum(sum);
+    for (int l = 0; l < batch.width; ++l) sizes[k][l] += sum[l] / space.geometry.volume;
+    if (k == 0) first.copy_from(now);
   }
+}
+
+/// The root mean square of the forces at the first time, and the largest of their change from then.
+std::array<Lanes, 2> forcing_sizes(const Case& input, const Equation& equation,
+                                   const Batch& batch) {
+  const Space& space = equation.space;
+  const VectorFormula& forcing = input.flow.forcing;
+  std::vector<double> times = sample_times(input.time);
+  if (!forcing.depends_on_time() && !boundary_depends_on_time(input)) times.resize(1);
+
+  std::vector<Lanes> by_time(times.size());
+  if (forcing.given()) {
+    FlowBlock at(space, batch, 0, batch.levels[0]);
+    at.for_cells([&] {
+      for (const Formula& component : forcing.components) {
+        const PointArray first = at.evaluate(component, times[0]);
+        for (std::size_t k = 0; k < (component.depends_on_time() ? times.size() : 1); ++k) {
+          const PointArray change =
+              k == 0 ? scaled(first) : std::move(at.evaluate(component, times[k]).add(first, -1));
+          const PointArray square = product(change, change, 1 / space.geometry.volume);
+          at.integrate(&square, by_time[k]);
+        }
+      }
+    });
+  }
+  for (Lanes& squares : by_time) {
+    space.ranks().sum(squares);
+    for (double& square : squares) square = std::sqrt(square);
+  }
+  add_boundary_forces(equation, batch, times, by_time);
+  std::array<Lanes, 2> sizes{};
+  for (std::size_t k = 0; k < times.size(); ++k) take_larger(sizes[k > 0], by_time[k]);
   return sizes;
 }
 
@@ -83,7 +100,7 @@ std::vector<double> speed_floors(const Case& input, const Equation& equation,
   std::vector<double> floors(input.members.size());
   for (const Batch* batch : ensemble.batches()) {
     const Lanes boundary = boundary_speed(input, equation, *batch);
-    const std::array<Lanes, 2> forces = forcing_sizes(input, equation.space, *batch);
+    const std::array<Lanes, 2> forces = forcing_sizes(input, equation, *batch);
     for (int l = 0; l < batch->size(); ++l) {
       const auto driven_by = [&](double force) {
         return driven_speed(input.time.end_time, equation.space.geometry.diameter, force,
@@ -122,7 +139,7 @@ double least_driven_speed(const Case& input, const Equation& equation, const Ens
     for (int l = 0; l < batch->size(); ++l) {
       // Beside an inflow a force may well be gravity, and drive nothing.
       if (speeds[l] == 0) {
-        if (!forces) forces = forcing_sizes(input, equation.space, *batch);
+        if (!forces) forces = forcing_sizes(input, equation, *batch);
         speeds[l] = driven_speed(input.time.end_time, equation.space.geometry.diameter,
                                  std::max((*forces)[0][l], (*forces)[1][l]),
                                  batch->least_viscosity[l] * friction);

@@ -45,11 +45,43 @@ void Ensemble::add_group(std::span<const int> mine, int size, Communicator peers
                     {solver.preconditioners.make(flow, sharing.krylov_reduction),
                      solver.settings.reuse_factorization},
                     std::vector<double>(space.velocity.rows())});
+  groups.back().matrix.include_scalars();
   // Wide panels use each matrix entry better, as long as every thread gets one.
   const bool wide = std::ssize(mine) > widest_panel / 2 * solver.threads.size();
   for (MemberLanes& lanes : into_lanes(members, mine, wide ? widest_panel : widest_panel / 2))
     groups.back().batches.emplace_back(std::move(lanes), space, past_steps.size() + 1,
                                        sharing.order);
+  for (Batch& batch : groups.back().batches) equip(batch);
+}
+
+void Ensemble::equip(Batch& batch) const {
+  batch.displace(shapes_, space.dimension);
+  if (wall_fields_ && !batch.time_integrals)
+    batch.time_integrals = {
+        {space.rows() + *wall_fields_ * space.velocity_nodes.size(), batch.width}, *wall_fields_};
+}
+
+std::vector<int> Ensemble::own_members() const {
+  std::vector<int> all;
+  for (const Batch* batch : batches())
+    all.insert(all.end(), batch->members.begin(), batch->members.end());
+  return all;
+}
+
+void Ensemble::displace(Shapes own) {
+  shapes_ = std::move(own);
+  for (Batch* batch : batches()) equip(*batch);
+}
+
+void Ensemble::reserve_time_integrals(int wall_fields) {
+  wall_fields_ = wall_fields;
+  for (Batch* batch : batches()) equip(*batch);
+}
+
+MemberLanes Ensemble::lanes_of(std::vector<int> chosen) const {
+  MemberLanes lanes(members, std::move(chosen));
+  lanes.displace(shapes_, space.dimension);
+  return lanes;
 }
 
 Ensemble::Ensemble(const Members& all, const Formula& nu, const Sharing& shared,
@@ -134,8 +166,9 @@ void Ensemble::copy_members(const std::vector<Group>& others) {
     for (int l = 0; l < batch.width; ++l) {
       const auto [from, lane] = places.at(batch.member(l));
       for (std::size_t k = 0; k < batch.levels.size(); ++k)
-        for (Index row = 0; row < batch.next.rows(); ++row)
-          batch.levels[k].row(row)[l] = from->levels[k].row(row)[lane];
+        copy_lane(from->levels[k], lane, batch.levels[k], l);
+      if (batch.time_integrals && from->time_integrals)
+        copy_lane(from->time_integrals->values, lane, batch.time_integrals->values, l);
       batch.forces.resize(from->forces.size());
       for (std::size_t k = 0; k < batch.forces.size(); ++k)
         batch.forces[k][l] = from->forces[k][lane];

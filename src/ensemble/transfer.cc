@@ -2,37 +2,78 @@
 
 namespace ensemble_ns {
 
+namespace {
+
+/// The rows of a panel that make one column.
+struct Strip {
+  const Nodes* nodes;
+  Index first_row;
+  int stride;
+};
+
+/// Those of a flow, and of `further` fields that stand side by side after it.
+std::vector<Strip> strips_of(const Space& space, int further) {
+  std::vector<Strip> strips;
+  strips.reserve(space.n_variables() + further);
+  for (int v = 0; v < space.n_variables(); ++v)
+    strips.push_back({&space.nodes_of(v), space.row(v, 0), space.field_of(v).components});
+  for (int k = 0; k < further; ++k)
+    strips.push_back({&space.velocity_nodes, space.rows() + k, further});
+  return strips;
+}
+
+/// Calls `use(panel, strips)` for the newest levels, and for the time integrals.
+template <typename BatchOf, typename Use>
+void for_each_panel(const Space& space, BatchOf& batch, int levels, const Use& use) {
+  for (int k = 0; k < levels; ++k) use(batch.levels[k], strips_of(space, 0));
+  if (batch.time_integrals)
+    use(batch.time_integrals->values, strips_of(space, batch.time_integrals->wall_fields));
+}
+
+}  // namespace
+
 void append_columns(const Space& space, const Batch& batch, int lane, int levels,
                     Columns& columns) {
-  const int dim = space.dimension;
-  for (const Panel<double>& level : std::span(batch.levels).first(levels)) {
-    for (int c = 0; c < dim; ++c) {
-      auto& column = columns.velocity.emplace_back(space.velocity_nodes.halo.owned());
-      for (Index i = 0; i < std::ssize(column); ++i)
-        column[i] = level.row(space.velocity.row(i, c))[lane];
-    }
-    auto& column = columns.pressure.emplace_back(space.pressure_nodes.halo.owned());
-    for (Index i = 0; i < std::ssize(column); ++i)
-      column[i] = level.row(space.pressure.row(i))[lane];
-  }
+  for_each_panel(
+      space, batch, levels, [&](const Panel<double>& panel, const std::vector<Strip>& strips) {
+        for (const auto& [nodes, first_row, stride] : strips) {
+          auto& column = (nodes == &space.pressure_nodes ? columns.pressure : columns.velocity)
+                             .emplace_back(nodes->halo.owned());
+          for (Index i = 0; i < std::ssize(column); ++i)
+            column[i] = panel.row(first_row + i * stride)[lane];
+        }
+        for (Index row = space.first_lumped_row(); row < space.rows(); ++row)
+          columns.lumped.push_back(panel.row(row)[lane]);
+      });
 }
 
 void fill_batch(const Space& space, const std::function<Columns(int)>& columns_of, Batch& batch) {
-  const int dim = space.dimension;
   Columns columns;
   for (int lane = 0; lane < batch.width; ++lane) {
     if (lane < batch.size()) columns = columns_of(batch.members[lane]);
-    for (std::size_t k = 0; k < batch.levels.size(); ++k) {
-      Panel<double>& level = batch.levels[k];
-      for (int c = 0; c < dim; ++c)
-        for (Index i = 0; i < space.velocity_nodes.halo.owned(); ++i)
-          level.row(space.velocity.row(i, c))[lane] = columns.velocity[k * dim + c][i];
-      for (Index i = 0; i < space.pressure_nodes.halo.owned(); ++i)
-        level.row(space.pressure.row(i))[lane] = columns.pressure[k][i];
-    }
+    auto velocity = columns.velocity.begin(), pressure = columns.pressure.begin();
+    auto lumped = columns.lumped.begin();
+    for_each_panel(space, batch, batch.levels.size(),
+                   [&](Panel<double>& panel, const std::vector<Strip>& strips) {
+                     for (const auto& [nodes, first_row, stride] : strips) {
+                       const std::vector<double>& column =
+                           *(nodes == &space.pressure_nodes ? pressure : velocity)++;
+                       for (Index i = 0; i < nodes->halo.owned(); ++i)
+                         panel.row(first_row + i * stride)[lane] = column[i];
+                     }
+                     for (Index row = space.first_lumped_row(); row < space.rows(); ++row)
+                       panel.row(row)[lane] = *lumped++;
+                   });
   }
   for (Panel<double>& level : batch.levels) space.unknowns().distribute(level);
   batch.sum_levels();
+  if (!batch.time_integrals) return;
+  auto& [values, wall_fields] = *batch.time_integrals;
+  for (int v = 0; v < space.n_variables(); v += space.field_of(v).components)
+    space.nodes_of(v).complete(values.row(space.row(v, 0)),
+                               space.field_of(v).components * batch.width);
+  if (wall_fields > 0)
+    space.velocity_nodes.complete(values.row(space.rows()), wall_fields * batch.width);
 }
 
 }  // namespace ensemble_ns

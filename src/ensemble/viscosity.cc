@@ -63,14 +63,15 @@ std::vector<int> members_by_viscosity(const Members& members, const Formula& vis
   return order;
 }
 
-ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group) {
+ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group, bool at_next) {
   const Communicator& mesh = ensemble.ranks.mesh;
   const std::size_t n = ensemble.viscosity.depends_on_space() ? ensemble.space.n_points() : 1;
   group.peers.together([&] {
     mesh.together([&] {
       ensemble.solver.threads.for_each(group.batches.size(), [&](int b) {
-        evaluate_viscosity(ensemble.viscosity, ensemble.space, group.batches[b], t,
-                           group.batches[b].viscosity);
+        Batch& batch = group.batches[b];
+        evaluate_viscosity(ensemble.viscosity, ensemble.space, batch, t, batch.viscosity,
+                           at_next ? &batch.next : &batch.levels[0]);
       });
     });
   });

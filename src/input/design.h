@@ -15,6 +15,7 @@ struct Design {
   std::vector<std::string> names;
   std::vector<std::vector<double>> columns;  ///< One for each name.
   std::vector<double> weights;               ///< Of any scale; empty if they are equal.
+  std::vector<int> lines{};                  ///< Of a table's rows.
 
   std::size_t size() const { return columns.empty() ? 0 : columns[0].size(); }
 };

@@ -24,18 +24,22 @@ Case parse_case(const std::string& text, const std::filesystem::path& file,
   Case result{.file = file};
   Names names;
   read_constants(settings, names);
+  read_series(settings, names);
+  const Settings::Fields scalars = read_scalar_names(settings, names);
   result.members = read_members(settings, names);
   result.symbols = settings.symbols;
-  result.mesh = read_mesh(settings);
-  result.flow = read_flow(settings, result.members);
+  result.mesh = read_mesh(settings, result.members);
+  result.flow = read_flow(settings, result.members, scalars);
+  result.scalars = read_scalars(settings, result.members, scalars);
   result.discretization.degree = settings.integer("Discretization/Degree", 2, 6);
   result.time = read_time_stepping(settings);
-  result.boundaries = read_boundaries(settings, result.members, result.time);
+  result.boundaries = read_boundaries(settings, result.members, result.time, scalars);
   result.stabilization = read_stabilization(settings);
   result.solver = read_solver(settings);
   result.parallel = read_parallel(settings);
   result.adaptivity = read_adaptivity(settings);
-  result.output = read_output(settings, names, result);
+  result.output = read_output(settings, names, result, scalars);
+  check_combinations(settings, result);
   settings.errors.throw_if_any();
   settings.describe(result);
   return result;
@@ -54,13 +58,21 @@ void check_dimension(const Case& input, int dimension, ErrorList& errors) {
   if (input.locations.contains("Flow/Stokes forcing"))
     check("Flow/Stokes forcing", input.flow.stokes_forcing);
   check("Flow/Exact velocity", input.flow.exact_velocity);
-  for (const BoundaryCondition& condition : input.boundaries) check("Velocity", condition.velocity);
-  for (const Probe& probe : input.output.probes)
-    if (probe.dimension != dimension)
-      errors.add(
-          input.where("Output/Probes"),
-          fmt::format("Output/Probes: the mesh is {}D, so {} needs {} coordinates, but has {}.",
-                      dimension, quote(probe.name), dimension, probe.dimension));
+  check("Mesh/Displacement", input.mesh.displacement);
+  for (const BoundaryCondition& condition : input.boundaries) {
+    check("Velocity", condition.velocity);
+    check("Displacement", condition.displacement);
+  }
+  const auto check_point = [&](const std::string& key, const Probe& point) {
+    if (point.dimension != dimension)
+      errors.add(input.where(key),
+                 fmt::format("{}: the mesh is {}D, so {} needs {} coordinates, but has {}.", key,
+                             dimension, quote(point.name), dimension, point.dimension));
+  };
+  for (const Probe& probe : input.output.probes) check_point("Output/Probes", probe);
+  for (const Probe& centre : input.output.torques) check_point("Output/Torques", centre);
+  for (const Line& line : input.output.lines)
+    check_point("Output/Lines", line.from.dimension != dimension ? line.from : line.to);
 }
 
 }  // namespace ensemble_ns

@@ -7,29 +7,34 @@
 
 namespace ensemble_ns {
 
-Lanes Anderson::add(Scratch<float> correction) {
+Anderson::Norms Anderson::add(Scratch<float> correction) {
   if (corrections_.size() > depth) {
     corrections_.pop_front();
     steps_.pop_front();
     gram_.pop_front();
-    for (std::deque<Lanes>& row : gram_) row.pop_front();
+    for (std::deque<Norms>& row : gram_) row.pop_front();
   }
   corrections_.push_back(std::move(correction));
   std::vector<Lanes> products;
   for (const Scratch<float>& other : corrections_)
-    products.push_back(unknowns_.own_dot(corrections_.back(), other, 0));
+    for (const int field : fields_)
+      products.push_back(unknowns_.own_dot(corrections_.back(), other, field));
   unknowns_.ranks().sum({products[0].data(), products.size() * widest_panel});
-  gram_.emplace_back(products.begin(), products.end());
-  return products.back();
+  std::deque<Norms>& row = gram_.emplace_back();
+  for (auto first = products.begin(); first != products.end(); first += std::ssize(fields_))
+    row.emplace_back(first, first + std::ssize(fields_));
+  return row.back();
 }
 
 // Minimizing c^T G c with sum(c) = 1 gives c in proportion to G^-1 (1, ..., 1).
-std::array<double, Anderson::depth + 1> Anderson::weights(int lane) const {
+std::array<double, Anderson::depth + 1> Anderson::weights(int lane, const Norms& scales) const {
   const int n = gram_.size();
   std::array<std::array<double, depth + 1>, depth + 1> g{};
   std::array<double, depth + 1> c{};
   for (int i = 0; i < n; ++i) {
-    for (int j = 0; j <= i; ++j) g[i][j] = g[j][i] = gram_[i][j][lane];
+    for (int j = 0; j <= i; ++j)
+      for (std::size_t f = 0; f < scales.size(); ++f)
+        g[j][i] = g[i][j] += scales[f][lane] * gram_[i][j][f][lane];
     g[i][i] *= 1 + 1e-9;  // Keeps nearly parallel corrections from getting huge weights.
     c[i] = 1;
   }
@@ -51,7 +56,7 @@ std::array<double, Anderson::depth + 1> Anderson::weights(int lane) const {
   return c;
 }
 
-const Panel<float>& Anderson::step(std::bitset<widest_panel> active) {
+const Panel<float>& Anderson::step(std::bitset<widest_panel> active, const Norms& scales) {
   const Panel<float>& newest = corrections_.back();
   const std::size_t n = corrections_.size();
   if (n == 1) {
@@ -68,7 +73,7 @@ const Panel<float>& Anderson::step(std::bitset<widest_panel> active) {
   }
   for (int l = 0; l < newest.width(); ++l) {
     if (!active[l]) continue;
-    const auto c = weights(l);
+    const auto c = weights(l, scales);
     double behind = 0;
     for (std::size_t i = 0; i < n; ++i) {
       terms[i].factors[l] += c[i];

@@ -13,6 +13,7 @@ bool LaggedPreconditioner::is_due(double mass) const {
 void LaggedPreconditioner::set_up(const SharedMatrix& matrix) {
   ready_ = false;
   preconditioner_->set_up(matrix);
+  responses_ = OutletResponses(matrix, *preconditioner_);
   ready_ = fresh_ = true;
   mass_ = matrix.mass;
   extra_work_ = 0;

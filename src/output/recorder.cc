@@ -18,6 +18,8 @@
 #include "output/tables/time_tables.h"
 
 #include "ensemble_ns/base/assertion.h"
+#include "output/tables/line_tables.h"
+#include "output/tables/sensitivity_table.h"
 
 namespace ensemble_ns {
 
@@ -52,6 +54,8 @@ RunHistory prepare(ResultFolder& folder, const Case& input, std::vector<std::str
   for (const std::string& name : input.output.responses)
     table.column(name, input.where("Output/Responses"));
   const char* settings = settings_file(folder, input);
+  if (SensitivityTable::is_wanted(input)) folder.require_free(file_names::sensitivity);
+  if (!state) LineTables::check(folder, input, history);
 
   if (state) {
     RunHistory saved = RunHistory::load(*state);
@@ -62,8 +66,10 @@ RunHistory prepare(ResultFolder& folder, const Case& input, std::vector<std::str
           fmt::join(saved.quantities, ", "), saved.members, fmt::join(history.quantities, ", "),
           history.members));
     TimeTables::check_resumable(folder, saved);
+    LineTables::check(folder, input, saved);
     history = std::move(saved);
     for (const char* name : file_names::closing) folder.remove(name);
+    folder.remove(file_names::sensitivity);
   } else {
     folder.remove_results();
   }
@@ -97,7 +103,8 @@ struct Recorder::Files {
         input(std::move(settings)),
         history(std::move(past)),
         tables(folder, input.members, history, resumed),
-        fields(folder, history.fields) {}
+        fields(folder, history.fields),
+        line_tables(folder, input.members, history) {}
 
   void take(long step, double time, std::span<const double> values) {
     if (const auto unsound = find_unsound_member(values, history.quantities, time, history.failed))
@@ -127,6 +134,9 @@ struct Recorder::Files {
   RunHistory history;
   TimeTables tables;
   FieldIndex fields;
+  LineTables line_tables;
+  std::vector<LineSamples> last_lines;
+  SensitivityTable sensitivity;
 };
 
 Recorder::Recorder(ResultFolder& folder, const Case& input, std::vector<std::string> quantities,
@@ -171,6 +181,15 @@ void Recorder::commit_field() {
   files_->fields.commit();
 }
 
+void Recorder::add_lines(double time, std::vector<LineSamples> lines) {
+  files_->line_tables.add(time, lines);
+  files_->last_lines = std::move(lines);
+}
+
+std::vector<std::string> Recorder::closing_warnings() const {
+  return files_->sensitivity.warnings();
+}
+
 std::string Recorder::state() {
   files_->tables.sync();
   return files_->history.save();
@@ -204,7 +223,16 @@ void Recorder::finish(const Summary& summary, std::span<const Snapshot> flow) {
       write_responses(folder, table, input.output.responses);
   });
   attempt([&] {
-    folder.write(file_names::report, report_html(input, files_->history, outcome(), flow));
+    if (!SensitivityTable::is_wanted(input) || summary.status != Status::finished ||
+        files_->history.over_time.empty())
+      return;
+    files_->sensitivity = SensitivityTable(input, table);
+    if (const std::string csv = files_->sensitivity.csv(); !csv.empty())
+      folder.write(file_names::sensitivity, csv);
+  });
+  attempt([&] {
+    folder.write(file_names::report, report_html(input, files_->history, outcome(),
+                                                 {flow, files_->last_lines, files_->sensitivity}));
   });
   // Last, so that "finished" vouches for all the other files.
   attempt([&] { folder.write(file_names::summary, summary_json(outcome())); });
@@ -212,7 +240,7 @@ void Recorder::finish(const Summary& summary, std::span<const Snapshot> flow) {
 }
 
 std::string Recorder::closing_table() const {
-  return ensemble_ns::closing_table(files_->input, files_->history);
+  return ensemble_ns::closing_table(files_->input, files_->history) + files_->sensitivity.ranking();
 }
 
 }  // namespace ensemble_ns

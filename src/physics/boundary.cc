@@ -34,6 +34,18 @@ std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context) {
   return type_of(context.settings).make(context);
 }
 
+int lumped_states_of(const BoundaryCondition& settings) {
+  return type_of(settings).lumped_states;
+}
+
+FurtherFields further_fields(const Case& input) {
+  FurtherFields fields;
+  for (const ScalarSettings& scalar : input.scalars) fields.scalars.push_back(scalar.name);
+  for (const BoundaryCondition& settings : input.boundaries)
+    fields.lumped_states += lumped_states_of(settings);
+  return fields;
+}
+
 std::vector<PatchCondition> patch_conditions(const Case& input, const Mesh& mesh) {
   std::vector<PatchCondition> conditions;
   for (const int index : assign_conditions(mesh, input))
@@ -54,14 +66,24 @@ Boundary::Boundary(const Context& context) : settings(context.settings), space(c
   }
 }
 
-void Boundary::add_at_point(const Face& face, int q, const LaneVector& value,
-                            Panel<double>& residual) const {
+void Boundary::velocity_at_nodes(const MemberLanes& members, std::span<const Index> nodes, double t,
+                                 double* values) const {
+  members.at_nodes(
+      space, nodes, space.dimension,
+      [&](const MemberLanes& lanes, std::span<const Point> points, double* out) {
+        velocity(lanes, points, t, out);
+      },
+      values);
+}
+
+void Boundary::add_at_point(const Face& face, int q, const LaneVector& value, int first_lane,
+                            int end_lane, Panel<double>& residual) const {
   const std::size_t n = face.nodes.size();
   for (std::size_t i = 0; i < n; ++i)
     for (int c = 0; c < space.dimension; ++c) {
       double* row = residual.row(space.velocity.row(face.nodes[i], c));
       const double weight = face.weights[q] * face.values[q * n + i];
-      for (int l = 0; l < residual.width(); ++l) row[l] += weight * value[c][l];
+      for (int l = first_lane; l < end_lane; ++l) row[l] += weight * value[c][l];
     }
 }
 
@@ -71,6 +93,16 @@ void Boundary::add_at_point(std::size_t f, int q, double value, SharedMatrix& ma
   for (std::size_t k = 0; k < entries_[f].size(); ++k)
     matrix.block.values[entries_[f][k]] +=
         faces[f]->weights[q] * value * shape[k / n] * shape[k % n];
+}
+
+const Formula& uniform_formula(const BoundaryCondition& settings, const std::string& key) {
+  const Formula& formula = settings.formulas.at(key);
+  if (formula.depends_on_space())
+    throw InputError(
+        formula.location(),
+        key +
+            ": it is one number for the whole boundary, so it cannot use x, y or z. Remove them.");
+  return formula;
 }
 
 }  // namespace ensemble_ns

@@ -2,13 +2,17 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include "ensemble_ns/base/assertion.h"
 #include "ensemble_ns/base/spelling.h"
+#include "ensemble_ns/physics/flow_block.h"
 
 namespace ensemble_ns {
 
 std::vector<Formula> formulas_of(const BoundaryCondition& condition) {
   std::vector<Formula> formulas = condition.velocity.components;
   for (const auto& [key, formula] : condition.formulas) formulas.push_back(formula);
+  for (const auto* by_scalar : {&condition.scalar_values, &condition.scalar_fluxes})
+    for (const auto& [scalar, formula] : *by_scalar) formulas.push_back(formula);
   return formulas;
 }
 
@@ -18,8 +22,16 @@ bool boundary_depends_on_time(const Case& input) {
   });
 }
 
+std::vector<Formula> formulas_in_cells(const Case& input) {
+  std::vector<Formula> formulas = input.flow.forcing.components;
+  formulas.push_back(input.flow.viscosity);
+  for (const ScalarSettings& scalar : input.scalars)
+    formulas.insert(formulas.end(), {scalar.diffusivity, scalar.source});
+  return formulas;
+}
+
 bool data_depend_on_time(const Case& input) {
-  return input.flow.viscosity.depends_on_time() || input.flow.forcing.depends_on_time() ||
+  return std::ranges::any_of(formulas_in_cells(input), &Formula::depends_on_time) ||
          boundary_depends_on_time(input);
 }
 
@@ -42,21 +54,37 @@ std::vector<double> sample_times(const TimeSettings& time) {
 }
 
 void evaluate_viscosity(const Formula& formula, const Space& space, const MemberLanes& lanes,
-                        double t, std::vector<double>& values) {
+                        double t, std::vector<double>& values, const Panel<double>* flow) {
   const Point anywhere{};
   const std::span<const Point> points = formula.depends_on_space()
                                             ? std::span(space.geometry.point_positions)
                                             : std::span(&anywhere, 1);
   values.resize(points.size() * lanes.width);
-  lanes.evaluate(formula, points, t, values.data(), lanes.width);
-  for (std::size_t i = 0; i < values.size(); ++i)
-    if (!(values[i] > 0 && std::isfinite(values[i])))
-      throw InputError(
-          formula.location(),
-          fmt::format("Flow/Viscosity: {} is {:.6g}{}. It must be positive and finite everywhere.",
-                      quote(formula.text()), values[i],
-                      circumstances(formula, space.dimension, points[i / lanes.width], t,
-                                    lanes.member(i % lanes.width))));
+  if (formula.depends_on_flow() || (formula.depends_on_space() && lanes.is_displaced())) {
+    ENSEMBLE_NS_ASSERT(flow);
+    FlowBlock at(space, lanes, t, *flow);
+    at.for_cells([&] {
+      for (std::size_t k = 0; k < at.cells().size(); ++k)
+        for (int q = 0; q < at.n_points(); ++q)
+          std::copy_n(at(formula).data() + q * block_columns + k * lanes.width, lanes.width,
+                      &values[(std::size_t(at.cells()[k]) * at.n_points() + q) * lanes.width]);
+    });
+  } else {
+    lanes.evaluate(formula, points, t, values.data(), lanes.width);
+  }
+  const auto wrong =
+      std::ranges::find_if_not(values, [](double nu) { return nu > 0 && std::isfinite(nu); });
+  if (wrong == values.end()) return;
+  const std::size_t i = wrong - values.begin();
+  const int member = lanes.member(i % lanes.width);
+  const std::string message = located(
+      formula.location(),
+      fmt::format("Flow/Viscosity: {} is {:.6g}{}. It must be positive and finite everywhere{}.",
+                  quote(formula.text()), values[i],
+                  circumstances(formula, space.dimension, points[i / lanes.width], t, member),
+                  formula.depends_on_flow() ? ", for any flow. Bound it with min and max" : ""));
+  if (formula.depends_on_flow() && t > 0) throw NumericalError(message, member);
+  throw InputError(message);
 }
 
 }  // namespace ensemble_ns

@@ -20,6 +20,62 @@ void MemberLanes::evaluate(const VectorFormula& formula, std::span<const Point> 
     evaluate(formula.components[c], points, t, out + c * width, dim * width);
 }
 
+Lanes MemberLanes::evaluate(const Formula& formula, double t) const {
+  const Point anywhere{};
+  Lanes values{};
+  evaluate(formula, {&anywhere, 1}, t, values.data(), width);
+  return values;
+}
+
+MemberLanes MemberLanes::alone(int lane, int lanes) const {
+  MemberLanes one({.variables = {{}}}, {0});
+  one.members = {member(lane)};
+  one.width = lanes;
+  for (std::size_t k = lane; k < variables.size(); k += width)
+    one.variables.insert(one.variables.end(), lanes, variables[k]);
+  if (is_displaced()) one.shapes = {shapes[std::min(lane, size() - 1)]};
+  return one;
+}
+
+void MemberLanes::displace(const Shapes& all, int dimension) {
+  shapes.clear();
+  if (all.empty()) return;
+  for (const int number : members) shapes.push_back(all.at(number));
+  if (size() == 1) return;
+  const Index nodes = shapes[0]->positions.size();
+  auto panel = std::make_shared<Panel<double>>(nodes * dimension, width);
+  for (int l = 0; l < width; ++l)
+    for (Index node = 0; node < nodes; ++node)
+      for (int c = 0; c < dimension; ++c)
+        panel->row(node * dimension + c)[l] = shape(l).positions[node][c];
+  positions_ = panel;
+}
+
+NodalField<const double> MemberLanes::positions(const Space& space) const {
+  if (shapes.size() <= 1) return as_field(positions(space, 0));
+  return {positions_->data(), std::size_t(space.dimension) * width, width};
+}
+
+void MemberLanes::at_nodes(const Space& space, Selection nodes, int components,
+                           const AtPoints& evaluate, double* values) const {
+  std::vector<Point> chosen;
+  const auto points_of = [&](int lane) -> std::span<const Point> {
+    const std::span<const Point> all = positions(space, lane);
+    if (!nodes) return all;
+    chosen.clear();
+    for (const Index node : *nodes) chosen.push_back(all[node]);
+    return chosen;
+  };
+  if (!is_displaced()) return evaluate(*this, points_of(0), values);
+  std::vector<double> own;
+  for (int l = 0; l < width; ++l) {
+    const std::span<const Point> points = points_of(l);
+    own.assign(points.size() * components, 0);
+    evaluate(alone(l), points, own.data());
+    for (std::size_t i = 0; i < own.size(); ++i) values[i * width + l] = own[i];
+  }
+}
+
 std::vector<MemberLanes> into_lanes(const Members& all, std::span<const int> members, int width) {
   std::vector<MemberLanes> result;
   for (std::size_t first = 0; first < members.size(); first += width) {

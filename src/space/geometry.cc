@@ -7,24 +7,25 @@ namespace ensemble_ns {
 namespace {
 
 /// The shape functions at one reference point.
-struct Shapes {
-  Shapes(const Element& element, const Point& xi)
+struct ShapeFunctions {
+  ShapeFunctions(const Element& element, const Point& xi)
       : values(element.values(xi)), gradients(element.gradients(xi)) {}
   std::vector<double> values;
   std::vector<Point> gradients;
 };
 
-Mapping map_cell(const Geometry& geometry, const Index* nodes, const Shapes& shapes) {
-  const Point& origin = geometry.positions[nodes[0]];
+Mapping map_cell(int dimension, std::span<const Point> positions, const Index* nodes,
+                 const ShapeFunctions& shapes) {
+  const Point& origin = positions[nodes[0]];
   Mapping result;
   Tensor tangents{};  // d x / d xi_k
   for (std::size_t i = 1; i < shapes.values.size(); ++i) {
-    const Point x = plus(geometry.positions[nodes[i]], -1, origin);
+    const Point x = plus(positions[nodes[i]], -1, origin);
     result.offset = plus(result.offset, shapes.values[i], x);
     for (int k = 0; k < 3; ++k) tangents[k] = plus(tangents[k], shapes.gradients[i][k], x);
   }
   result.position = plus(origin, 1, result.offset);
-  if (geometry.reference.dimension == 2) tangents[2] = {0, 0, 1};
+  if (dimension == 2) tangents[2] = {0, 0, 1};
   result.determinant = determinant(tangents);
   result.inverse = transposed_inverse(tangents);
   return result;
@@ -84,7 +85,7 @@ void add_faces(Geometry& geometry, const Topology& topology, const Cells& cells,
   const double stretch = norm(vector_product(edges[0], edges[1]));
   const Quadrature rule =
       face_quadrature(reference.dimension, reference.type, geometry.element.degree());
-  std::vector<Shapes> shapes;
+  std::vector<ShapeFunctions> shapes;
   std::vector<Point> points;
   shapes.reserve(rule.points.size());
   points.reserve(rule.points.size());
@@ -101,7 +102,8 @@ void add_faces(Geometry& geometry, const Topology& topology, const Cells& cells,
     for (const int i : face_nodes) face.nodes.push_back(cells.of(cell)[i]);
     for (std::size_t q = 0; q < shapes.size(); ++q) {
       // Nanson's formula.
-      const Mapping mapping = map_cell(geometry, cells.of(cell), shapes[q]);
+      const Mapping mapping =
+          map_cell(reference.dimension, geometry.positions, cells.of(cell), shapes[q]);
       const Point normal = transposed_times(mapping.inverse, reference.face_normals[number]);
       face.weights.push_back(rule.weights[q] * stretch * mapping.determinant * norm(normal));
       face.normals.push_back(unit(normal));
@@ -126,27 +128,6 @@ DivergenceSamples samples_of_divergence(const Element& element) {
     for (const double value : element.values(xi)) samples.lattice.push_back(value);
   }
   return samples;
-}
-
-/// Of a product rule whose first direction runs fastest.
-TensorFactors tensor_factors(const Element& element, const Quadrature& rule) {
-  const int n = element.degree() + 1;
-  std::vector<double> nodes(n), points;
-  for (const Point& xi : rule.points)
-    if (xi[1] == rule.points[0][1] && xi[2] == rule.points[0][2]) points.push_back(xi[0]);
-  TensorFactors factors{n, static_cast<int>(points.size())};
-  for (int i = 0; i < element.size(); ++i) {
-    const auto [x, y, z] = element.lattice_index(i);
-    factors.places.push_back(x + n * (y + n * z));
-    nodes[x] = element.nodes()[i][0];
-  }
-  for (const double x : points) {
-    for (const auto& [value, slope] : lagrange_polynomials(nodes, x))
-      factors.values.push_back(value);
-    for (const auto& [value, slope] : lagrange_polynomials(points, x))
-      factors.slopes.push_back(slope);
-  }
-  return factors;
 }
 
 /// Walks from each extreme point of the boundary to the farthest point, and on from there.
@@ -212,10 +193,10 @@ Geometry::Geometry(const Mesh& mesh, const Topology& topology, const Nodes& node
 CellPoints Geometry::tabulate(const Cells& cells, const Quadrature& rule) const {
   const int dim = cells.dimension;
   CellPoints table{.size = static_cast<int>(rule.points.size()), .weights = rule.weights};
-  std::vector<Shapes> shapes;
+  std::vector<ShapeFunctions> shapes;
   shapes.reserve(rule.points.size());
   for (const Point& xi : rule.points) {
-    const Shapes& at = shapes.emplace_back(element, xi);
+    const ShapeFunctions& at = shapes.emplace_back(element, xi);
     table.values.insert(table.values.end(), at.values.begin(), at.values.end());
     for (int k = 0; k < dim; ++k)
       for (const Point& gradient : at.gradients) table.gradients.push_back(gradient[k]);
@@ -223,7 +204,7 @@ CellPoints Geometry::tabulate(const Cells& cells, const Quadrature& rule) const 
   for (Index cell = 0; cell < cells.size(); ++cell) {
     const bool affine = is_affine(*this, cells.of(cell), cell_diameters[cell]);
     for (int q = 0; q < (affine ? 1 : table.size); ++q) {
-      const Mapping mapping = map_cell(*this, cells.of(cell), shapes[q]);
+      const Mapping mapping = map_cell(dim, positions, cells.of(cell), shapes[q]);
       for (int k = 0; k < dim; ++k)
         for (int m = 0; m < dim; ++m) table.geometry.push_back(mapping.inverse[k][m]);
       table.geometry.push_back(mapping.determinant);
@@ -234,7 +215,8 @@ CellPoints Geometry::tabulate(const Cells& cells, const Quadrature& rule) const 
   return table;
 }
 
-std::vector<Point> Geometry::locate(const Cells& cells, const CellPoints& table) const {
+std::vector<Point> Geometry::locate(const Cells& cells, const CellPoints& table,
+                                    std::span<const Point> positions) {
   std::vector<Point> result(std::size_t(cells.size()) * table.size);
   for (Index cell = 0; cell < cells.size(); ++cell)
     for (int q = 0; q < table.size; ++q) {
@@ -245,8 +227,29 @@ std::vector<Point> Geometry::locate(const Cells& cells, const CellPoints& table)
   return result;
 }
 
-Mapping Geometry::map(const Index* cell_nodes, const Point& xi) const {
-  return map_cell(*this, cell_nodes, Shapes(element, xi));
+Mapping Geometry::map(const Index* cell_nodes, const Point& xi,
+                      std::span<const Point> moved) const {
+  return map_cell(reference.dimension, moved, cell_nodes, ShapeFunctions(element, xi));
+}
+
+TensorFactors tensor_factors(const Element& element, const Quadrature& rule) {
+  const int n = element.degree() + 1;
+  std::vector<double> nodes(n), points;
+  for (const Point& xi : rule.points)
+    if (xi[1] == rule.points[0][1] && xi[2] == rule.points[0][2]) points.push_back(xi[0]);
+  TensorFactors factors{n, static_cast<int>(points.size())};
+  for (int i = 0; i < element.size(); ++i) {
+    const auto [x, y, z] = element.lattice_index(i);
+    factors.places.push_back(x + n * (y + n * z));
+    nodes[x] = element.nodes()[i][0];
+  }
+  for (const double x : points) {
+    for (const auto& [value, slope] : lagrange_polynomials(nodes, x))
+      factors.values.push_back(value);
+    for (const auto& [value, slope] : lagrange_polynomials(points, x))
+      factors.slopes.push_back(slope);
+  }
+  return factors;
 }
 
 }  // namespace ensemble_ns

@@ -1,11 +1,14 @@
 #include "ensemble_ns/space/space.h"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "ensemble_ns/kernels/vectors.h"
 
 #include "ensemble_ns/base/assertion.h"
+#include "ensemble_ns/mesh/boundaries.h"
+#include "ensemble_ns/space/cell_block.h"
 
 namespace ensemble_ns {
 
@@ -21,6 +24,20 @@ std::vector<PeriodicPair> periodic_pairs_of(const Mesh& mesh,
   pairs.reserve(periodic.size());
   for (const BoundaryCondition* settings : periodic) pairs.emplace_back(mesh, *settings);
   return pairs;
+}
+
+FieldLayout layout_of(int dimension, const Halo& velocity, const Halo& pressure,
+                      const FurtherFields& further) {
+  std::vector fields = {Field{velocity, dimension, "velocity"}, Field{pressure, 1, "pressure"}};
+  for (const std::string& name : further.scalars) fields.push_back({velocity, 1, name});
+  if (further.lumped_states == 0) return fields;
+  // The first rank owns them, and the others hold copies.
+  const bool owns = velocity.ranks().is_root();
+  std::vector<GlobalIndex> copies(owns ? 0 : further.lumped_states);
+  std::iota(copies.begin(), copies.end(), 0);
+  fields.push_back({Halo(velocity.ranks(), owns ? further.lumped_states : 0, copies), 1,
+                    std::string(lumped_field)});
+  return fields;
 }
 
 /// Takes from the pressure rows the multiple of `shape` that makes their `weights`-sum zero.
@@ -40,7 +57,7 @@ void remove_component(const Space& space, Panel<double>& flow, const std::vector
 
 Space::Space(const Mesh& mesh, const Topology& topology,
              std::vector<PatchCondition> patch_conditions, bool with_grad_div,
-             const Communicator& ranks)
+             const Communicator& ranks, const FurtherFields& further)
     : dimension(mesh.dimension),
       cell_keys(topology.cell_keys),
       conditions(std::move(patch_conditions)),
@@ -50,14 +67,39 @@ Space::Space(const Mesh& mesh, const Topology& topology,
       pressure_nodes(make_nodes(topology, topology.pressure,
                                 Element(mesh.reference(), topology.degree - 1), periodic_pairs,
                                 ranks)),
-      layout(std::vector{Field{velocity_nodes.halo, dimension, "velocity"},
-                         Field{pressure_nodes.halo, 1, "pressure"}}),
+      layout(layout_of(dimension, velocity_nodes.halo, pressure_nodes.halo, further)),
       velocity(layout["velocity"]),
       pressure(layout["pressure"]),
+      scalars(std::span(layout.fields()).subspan(2, further.scalars.size())),
       geometry(mesh, topology, velocity_nodes),
       constraints(layout, velocity_nodes, pressure_nodes, geometry, conditions),
       matrices(layout, velocity_nodes, pressure_nodes, geometry, conditions, with_grad_div),
-      frames(periodic_pairs, geometry, velocity) {}
+      frames(periodic_pairs, geometry, velocity),
+      labels_{.patches = mesh.patches, .interior_labels = mesh.interior_labels} {}
+
+std::vector<int> Space::patches_named(const std::string& name, const Location& where) const {
+  return select_patches(labels_, name, where);
+}
+
+std::vector<const Face*> Space::faces_of(const std::vector<int>& patches) const {
+  std::vector<const Face*> faces;
+  for (const Face& face : geometry.faces)
+    if (std::ranges::count(patches, face.patch) > 0) faces.push_back(&face);
+  return faces;
+}
+
+const BlockRules& Space::block_rules() const {
+  std::call_once(rules_made_, [&] { rules_ = std::make_shared<const BlockRules>(*this); });
+  return *rules_;
+}
+
+double Space::mean_of(std::span<const double> at_points) const {
+  const int n = geometry.points.size;
+  double integral = 0;
+  for (std::size_t p = 0; p < at_points.size(); ++p)
+    integral += geometry.weight(p / n, p % n) * at_points[p];
+  return ranks().sum(integral) / geometry.volume;
+}
 
 bool Space::is_closed() const {
   return std::ranges::count(conditions, BoundaryConstraint::none, &PatchCondition::constraint) == 0;
@@ -80,7 +122,8 @@ std::vector<Index> Space::velocity_nodes_at_pressure() const {
   return nodes;
 }
 
-std::vector<Point> Space::pressure_positions(const Point& origin) const {
+std::vector<Point> Space::pressure_positions(const Point& origin,
+                                             std::span<const Point> moved) const {
   const std::vector<double> map = velocity_nodes.element.tabulate(pressure_nodes.element.nodes());
   std::vector<Point> positions(pressure_nodes.size());
   for (Index cell = 0; cell < cells().size(); ++cell) {
@@ -88,8 +131,7 @@ std::vector<Point> Space::pressure_positions(const Point& origin) const {
     for (const Index node : pressure_nodes.of(cell)) {
       positions[node] = {};
       for (const Index other : velocity_nodes.of(cell))
-        positions[node] =
-            plus(positions[node], *weight++, plus(geometry.positions[other], -1, origin));
+        positions[node] = plus(positions[node], *weight++, plus(moved[other], -1, origin));
     }
   }
   return positions;

@@ -1,1 +1,1 @@
-ensemble_ns_module(statistics USES input)
+ensemble_ns_module(statistics USES input LINKS LAPACK::LAPACK)

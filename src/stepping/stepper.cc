@@ -1,9 +1,11 @@
 #include "ensemble_ns/stepping/stepper.h"
 #include <fmt/core.h>
 #include <algorithm>
+#include <numeric>
 #include "ensemble_ns/ensemble/transfer.h"
 #include "ensemble_ns/linear/eigenvalue.h"
 #include "ensemble_ns/physics/data.h"
+#include "ensemble_ns/physics/displacement.h"
 #include "stepping/adaptation/adaptation.h"
 #include "stepping/checks/data_checks.h"
 #include "stepping/checks/pressure_check.h"
@@ -37,30 +39,49 @@ Stepper::~Stepper() = default;
 
 void Stepper::discretize(std::vector<double> past_steps) {
   filter_.reset();
+  averages_.reset();
   ensemble_.reset();
   if (grid_) {
     problem_.reset();
     release_scratch();
     problem_ = std::make_unique<Problem>(input_, mesh_, grid_->topology(), resources_);
   }
-  if (n_meshes_ == 0)
-    sorted_members_ = members_by_viscosity(input_.members, input_.flow.viscosity, problem_->space,
-                                           resources_.ranks);
+  if (input_.output.time_averages) averages_ = std::make_unique<TimeAverages>(problem_->equation);
+  const Formula& viscosity = input_.flow.viscosity;
+  if (n_meshes_ == 0 &&
+      (viscosity.depends_on_flow() || (viscosity.depends_on_space() && input_.is_displaced()))) {
+    sorted_members_.resize(input_.members.size());
+    std::iota(sorted_members_.begin(), sorted_members_.end(), 0);
+  } else if (n_meshes_ == 0) {
+    sorted_members_ =
+        members_by_viscosity(input_.members, viscosity, problem_->space, resources_.ranks);
+  }
   ensemble_ = make_ensemble(std::move(past_steps));
   const auto warning = fit_scheme(controller_->enforces_stability() && totals_.failures.empty());
   if (warning && n_meshes_ == 0) warnings.push_back(*warning);
   ++n_meshes_;
 }
 
-std::unique_ptr<Ensemble> Stepper::make_ensemble(std::vector<double> past_steps) {
+std::unique_ptr<Ensemble> Stepper::make_ensemble(std::vector<double> past_steps,
+                                                 const Shapes* shapes) {
   std::vector<int> dropped(totals_.failures.size());
   std::ranges::transform(totals_.failures, dropped.begin(), &MemberFailure::member);
-  return std::make_unique<Ensemble>(input_.members, input_.flow.viscosity, scheme_->sharing(),
-                                    problem_->solver, sorted_members_, dropped,
-                                    std::move(past_steps));
+  auto ensemble =
+      std::make_unique<Ensemble>(input_.members, input_.flow.viscosity, scheme_->sharing(),
+                                 problem_->solver, sorted_members_, dropped, std::move(past_steps));
+  if (averages_) ensemble->reserve_time_integrals(averages_->wall_fields());
+  if (input_.is_displaced())
+    resources_.ranks.members.together([&] {
+      ensemble->displace(shapes ? *shapes
+                                : make_shapes(problem_->equation, ensemble->own_members(),
+                                              problem_->solver.preconditioners));
+    });
+  return ensemble;
 }
 
 std::optional<std::string> Stepper::fit_scheme(bool may_refuse) {
+  // Each step sets such a viscosity, once there is a flow.
+  if (input_.flow.viscosity.depends_on_flow()) return {};
   const bool changes =
       input_.flow.viscosity.depends_on_time() && scheme_->has_stability_conditions();
   std::optional<std::string> warning;
@@ -81,7 +102,15 @@ std::optional<std::string> Stepper::fit_scheme(bool may_refuse) {
   return warning;
 }
 
+void Stepper::set_viscosities(double t) {
+  resources_.ranks.members.together([&] {
+    for (Group& group : ensemble_->groups) set_viscosity(*ensemble_, t, group);
+  });
+}
+
 void Stepper::prepare_stepping() {
+  if (input_.flow.viscosity.depends_on_flow()) set_viscosities(timeline().state.time);
+  if (input_.time.is_steady()) return;
   lambda_1_ = smallest_eigenvalue(problem_->space, problem_->solver.preconditioners);
   controller_->prepare(problem_->equation, *ensemble_, lambda_1_);
   if (input_.stabilization.type == StabilizationSettings::Type::filter)
@@ -99,12 +128,11 @@ void Stepper::set_forces_of_state() {
       steps.empty() ? std::vector{0.} : std::vector{1 / steps[0], -1 / steps[0]};
   for (Batch* batch : ensemble_->batches()) {
     Scratch<double> rate(space.rows(), batch->width), residual(space.rows(), batch->width);
-    batch->combine_levels(slope, space.velocity.rows(), rate);
+    batch->combine_levels(slope, space.evolving_rows(), rate);
     FlowState state = ensemble_->state_of(*batch, timeline().state.time, batch->levels[0], &rate);
     state.region = &bodies.region;
     equation.set_sources(*batch, state.time, residual);
-    equation.add_momentum(state, residual);
-    equation.add_incompressibility(state, residual);
+    equation.add_residual(state, residual);
     batch->forces = bodies.forces(state, residual);
   }
 }
@@ -112,8 +140,8 @@ void Stepper::set_forces_of_state() {
 void Stepper::start() {
   check_pressure_is_determined(problem_->space, problem_->solver.preconditioners);
   with_survivors([&] {
-    for (Group& group : ensemble_->groups) set_viscosity(*ensemble_, 0, group);
-    set_initial_state(input_, *ensemble_);
+    if (!input_.flow.viscosity.depends_on_flow()) set_viscosities(0);
+    set_initial_state(input_, problem_->equation, *ensemble_);
   });
   prepare_stepping();
   if (scheme_->couples_members() && ensemble_->past_steps.empty()) {
@@ -121,7 +149,8 @@ void Stepper::start() {
     scheme_->begin_step(unit_step, *ensemble_);
     of_initial_data_ = scheme_->stability(unit_step, problem_->equation, *ensemble_, lambda_1_);
   }
-  with_survivors([&] { constrain_initial_state(input_, problem_->equation, *ensemble_); });
+  if (!input_.time.is_steady())
+    with_survivors([&] { constrain_initial_state(input_, problem_->equation, *ensemble_); });
   set_forces_of_state();
 }
 
@@ -208,7 +237,7 @@ bool Stepper::drop_member(const Error& error) {
       coupled ? " Up to here the others shared its flow, which may have spoilt theirs." : ""));
 
   const std::unique_ptr<Ensemble> old =
-      std::exchange(ensemble_, make_ensemble(ensemble_->past_steps));
+      std::exchange(ensemble_, make_ensemble(ensemble_->past_steps, &ensemble_->shapes()));
   ensemble_->copy_members(old->groups);
   fit_scheme(false);
   of_initial_data_ = {};

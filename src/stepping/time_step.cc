@@ -10,6 +10,7 @@
 #include "stepping/stabilization/filter.h"
 #include "stepping/start/first_step.h"
 #include "stepping/start/projection.h"
+#include "stepping/steady/steady_states.h"
 
 namespace ensemble_ns {
 
@@ -35,10 +36,16 @@ bool Stepper::attempt(StepRecord& record) {
   return controller_->accepts_error(bdf, *ensemble_, record);
 }
 
-StepRecord Stepper::advance() {
+StepRecord Stepper::advance(double until) {
   ENSEMBLE_NS_ASSERT(ensemble_);
   StepRecord record;
+  if (input_.time.is_steady()) {
+    if (solve_steady(record)) count_effort(record);
+    return record;
+  }
   const Timeline::State& now = timeline().state;
+  const double before = now.time;
+  controller_->timeline.pause = until;
   if (passes_multiple(input_.adaptivity.interval, now.time - now.last_step, now.time))
     adapt(record);
   with_survivors([&] {
@@ -50,6 +57,28 @@ StepRecord Stepper::advance() {
   ensemble_->accept(record.time_step);
   controller_->accept(std::ranges::max(record.stability));
 
+  if (averages_) averages_->add_step(before, now.time, *ensemble_);
+  count_effort(record);
+  return record;
+}
+
+bool Stepper::solve_steady(StepRecord& record) {
+  const SteadyOutcome outcome = solve_steady_states(
+      problem_->equation,
+      {false, input_.members.on_failure == OnFailure::stop, resources_.is_interrupted}, *ensemble_,
+      record);
+  if (outcome.interrupted) return false;
+  for (const MemberFailure& failure : outcome.failures)
+    if (const NumericalError error(failure.message, failure.member); !drop_member(error))
+      throw NumericalError(error);
+  if (input_.flow.viscosity.depends_on_flow()) set_viscosities(0);
+  set_forces_of_state();
+  controller_->timeline.state.steps = 1;
+  return true;
+}
+
+void Stepper::count_effort(StepRecord& record) {
+  const Timeline::State& now = timeline().state;
   std::array effort = {double(record.solves), double(record.factorizations),
                        double(record.krylov_iterations)};
   resources_.ranks.members.max(effort);
@@ -59,16 +88,13 @@ StepRecord Stepper::advance() {
   record.step = now.steps;
   record.time = now.time;
   record.unknowns = problem_->space.n_unknowns();
-  return record;
 }
 
 void Stepper::begin_step(const Bdf& bdf) {
   const auto timed = resources_.phases.enter("assembly");
   if (boundary_depends_on_time(input_)) check_net_flux(problem_->equation, *ensemble_, bdf.time);
-  if (input_.flow.viscosity.depends_on_time())
-    resources_.ranks.members.together([&] {
-      for (Group& group : ensemble_->groups) set_viscosity(*ensemble_, bdf.time, group);
-    });
+  if (input_.flow.viscosity.depends_on_time() || input_.flow.viscosity.depends_on_flow())
+    set_viscosities(bdf.time);
   if (input_.stabilization.type == StabilizationSettings::Type::eddy_viscosity)
     ensemble_->eddy_viscosity = eddy_viscosity(input_.stabilization, *ensemble_, bdf);
   scheme_->begin_step(bdf, *ensemble_);

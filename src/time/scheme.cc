@@ -12,6 +12,7 @@ std::unique_ptr<Scheme> make_scheme(const TimeSettings& time) {
     case Method::ensemble:
       return std::make_unique<EnsembleScheme>(time);
     case Method::implicit:
+    case Method::steady:  // It takes no step, but its members share as these do.
       return std::make_unique<ImplicitScheme>(time);
     case Method::independent:
       return std::make_unique<IndependentScheme>(time);

@@ -26,12 +26,12 @@ Timeline::Timeline(const Case& input, bool lands_on_outputs)
 }
 
 bool Timeline::finished() const {
-  return state.time >= input_.time.end_time * (1 - 1e-13);
+  return state.steps > 0 && state.time >= input_.time.end_time * (1 - 1e-13);
 }
 
 double Timeline::next_stop() const {
   const double end = input_.time.end_time;
-  if (!lands_on_outputs_) return end;
+  if (!lands_on_outputs_) return std::min(end, pause);
   const auto next = [&](double interval) {
     return interval > 0 ? std::min(end, (multiples(interval, state.time) + 1) * interval) : end;
   };
@@ -42,7 +42,7 @@ double Timeline::next_stop() const {
   double stop = stops[0];
   for (const double later : stops)
     if (later - stop < input_.time.minimum_time_step * (1 - slack)) stop = later;
-  return std::min(stop, state.next_jump.before);
+  return std::min({stop, state.next_jump.before, pause});
 }
 
 Timeline::Step Timeline::propose() const {

@@ -6,10 +6,12 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+import meshio
 import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+PRM = ROOT / "prm"
 CASES = ROOT / "tests/cases"
 BINARY = Path(os.environ.get("ENSEMBLE_NS", ROOT / "build/ensemble_ns")).resolve()
 ENVIRONMENT = {
@@ -61,6 +63,11 @@ class Run:
     def final(self):
         """The last row of history.csv for each member."""
         return self.table("history").groupby("member").last()
+
+    @property
+    def fields(self):
+        """The last that were written, on one rank."""
+        return meshio.read(max((self.folder / "fields").glob("*.vtu")))
 
     def matches(self, expected, rtol=1e-6, atol=1e-7):
         result = call("--compare", expected, self.folder, "--rtol", rtol, "--atol", atol)

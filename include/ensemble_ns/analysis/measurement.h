@@ -13,6 +13,9 @@ class Measurement {
   /// The arguments must outlive it. A probe outside the mesh is an InputError.
   Measurement(const Case& input, const Equation& equation, const Quantities& quantities);
 
+  /// Must come first if the members have shapes of their own. A probe outside one is an InputError.
+  void prepare(const Ensemble& ensemble);
+
   /// [member][quantity] of the newest level, on all ranks; NaN for a dropped member.
   std::vector<double> operator()(const Ensemble& ensemble, double t) const;
 
@@ -21,7 +24,7 @@ class Measurement {
                std::vector<double>& all) const;
 
   const Quantities& quantities_;
-  std::vector<std::unique_ptr<const Quantity>> measured_;
+  std::vector<std::unique_ptr<Quantity>> measured_;
 };
 
 }  // namespace ensemble_ns

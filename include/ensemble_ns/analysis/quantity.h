@@ -31,6 +31,9 @@ class Quantity {
   /// Of subsection Output.
   static std::vector<KeyDeclaration> keys() { return {}; }
 
+  /// Comes once for each batch, before it is measured. Collective over the mesh's ranks.
+  virtual void prepare(const MemberLanes& /*members*/) {}
+
   /// Appends this rank's share of each column, for the batch's newest level. The shares of the
   /// mesh's ranks are added up. Several threads may call it at once.
   virtual void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const = 0;
@@ -61,5 +64,8 @@ std::vector<QuantityRegistration> quantity_kinds(const Case& input, int dimensio
 
 /// Checks what in a case depends on the mesh's dimension, and names its quantities.
 Quantities quantities_of(const Case& input, int dimension);
+
+/// What a variable of the space is called in a table: u, v, w, p, or as the scalar is.
+std::vector<std::string> variable_names(const Case& input, int dimension);
 
 }  // namespace ensemble_ns

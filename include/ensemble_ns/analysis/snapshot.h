@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "ensemble_ns/base/types.h"
@@ -23,6 +24,19 @@ struct Snapshot {
     std::vector<double> field;
   };
   std::vector<Member> members;
+
+  /// A field beside the velocity and the pressure, with 1 or `dimension` values for each node.
+  struct Field {
+    std::string name;
+    int components = 1;
+    std::vector<double> mean;
+    std::vector<double> standard_deviation;
+    std::vector<std::vector<double>> members;  ///< In the order of the snapshot's.
+  };
+  /// The transported scalars come first. With a displacement, `nodes` has the members' mean shape,
+  /// and the field `displacement` leads from there to each member's.
+  std::vector<Field> fields{};
+  int n_scalars = 0;
 };
 
 }  // namespace ensemble_ns

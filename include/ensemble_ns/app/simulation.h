@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "ensemble_ns/analysis/lines.h"
 #include "ensemble_ns/analysis/measurement.h"
 #include "ensemble_ns/analysis/snapshot.h"
 #include "ensemble_ns/app/plan.h"
@@ -28,7 +29,12 @@ class Simulation {
 
   bool finished() const { return stepper_.timeline().finished(); }
   double time() const { return stepper_.timeline().state.time; }
-  StepRecord advance();
+  /// One step, which does not pass `until`.
+  StepRecord advance(double until = INFINITY);
+
+  /// Gives the members new values of their parameters, as [member][parameter], and starts the steps
+  /// anew from the present flow. After an InputError they have the old ones.
+  void set_parameters(const std::vector<std::vector<double>>& values);
   /// False once a step has failed in a way that may have lost the flow or its mesh: for want of
   /// memory, or while the mesh was adapted.
   bool intact() const { return intact_; }
@@ -41,6 +47,8 @@ class Simulation {
   std::vector<double> measure();
   /// The flow on this rank's part of the mesh.
   Snapshot snapshot() const;
+  /// The flow along the case's lines, on all ranks.
+  std::vector<LineSamples> sample_lines();
 
   const Case& input() const { return input_; }
   const Mesh& mesh() const { return mesh_; }
@@ -52,7 +60,7 @@ class Simulation {
  private:
   void follow_mesh();
 
-  const Case input_;
+  Case input_;
   const Machine machine_;
   const Mesh mesh_;
   const Quantities quantities_;
@@ -60,6 +68,7 @@ class Simulation {
   const Resources resources_;
   Stepper stepper_;
   std::unique_ptr<Measurement> measurement_;
+  std::unique_ptr<Lines> lines_;
   int measured_mesh_ = 0;
   bool intact_ = true;
 };

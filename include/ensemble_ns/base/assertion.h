@@ -11,9 +11,16 @@ extern const bool assertions_are_on;
 
 }  // namespace ensemble_ns
 
+// A path would tie the object files to the checkout, and defeat the compiler cache.
+#ifdef __FILE_NAME__
+#define ENSEMBLE_NS_FILE __FILE_NAME__
+#else
+#define ENSEMBLE_NS_FILE __FILE__
+#endif
+
 /// States what a caller must ensure. The condition is not evaluated in a release, and must not
 /// communicate. What a user can get wrong is an InputError instead.
-#define ENSEMBLE_NS_ASSERT(condition)                                  \
-  (::ensemble_ns::assertions_are_on && !(condition)                    \
-       ? ::ensemble_ns::fail_assertion(#condition, __FILE__, __LINE__) \
+#define ENSEMBLE_NS_ASSERT(condition)                                          \
+  (::ensemble_ns::assertions_are_on && !(condition)                            \
+       ? ::ensemble_ns::fail_assertion(#condition, ENSEMBLE_NS_FILE, __LINE__) \
        : void())

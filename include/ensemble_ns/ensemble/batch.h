@@ -30,10 +30,21 @@ struct Batch : MemberLanes {
 
   std::vector<double> viscosity;  ///< [point][lane], with one point if it is uniform in space.
   Lanes least_viscosity{};        ///< The one that the stability conditions may count on.
-  std::vector<Lanes> forces;      ///< [boundary][component]: this rank's share.
+  std::vector<Lanes> forces;      ///< As `Bodies::forces` gives them.
   std::vector<Lanes> next_forces;
   Lanes filter_change{};  ///< By how much the filter has changed `next`, as a root mean square.
   Contraction contraction;
+
+  /// Those of a flow's rows, and then of so many fields side by side on the velocity's nodes.
+  struct TimeIntegrals {
+    Panel<double> values;
+    int wall_fields = 0;
+  };
+  std::optional<TimeIntegrals> time_integrals;
 };
+
+inline void copy_lane(const Panel<double>& from, int from_lane, Panel<double>& to, int to_lane) {
+  for (Index row = 0; row < to.rows(); ++row) to.row(row)[to_lane] = from.row(row)[from_lane];
+}
 
 }  // namespace ensemble_ns

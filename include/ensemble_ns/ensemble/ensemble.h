@@ -56,6 +56,16 @@ class Ensemble {
   /// Over all ranks, without those.
   int size() const { return members.size() - static_cast<int>(dropped_.size()); }
 
+  /// Those on this rank.
+  std::vector<int> own_members() const;
+  /// Gives them their shapes.
+  void displace(Shapes own);
+  /// Gives each batch `time_integrals`.
+  void reserve_time_integrals(int wall_fields);
+  /// Some of them as the lanes of a panel, with their shapes.
+  MemberLanes lanes_of(std::vector<int> chosen) const;
+  const Shapes& shapes() const { return shapes_; }
+
   /// Calls `task(batch)` for each batch, on the solver's threads.
   void for_each_batch(const std::function<void(Batch&)>& task);
   std::vector<Batch*> batches();
@@ -80,7 +90,7 @@ class Ensemble {
   /// Keeps the newest level alone.
   void forget_history();
 
-  /// Takes the levels and forces of this rank's members from `others`.
+  /// Takes the levels, forces and time integrals of this rank's members from `others`.
   void copy_members(const std::vector<Group>& others);
   /// Moves this rank's members into other groups of its own. Their viscosities need setting again.
   void regroup(const std::vector<std::vector<int>>& lists);
@@ -100,8 +110,11 @@ class Ensemble {
 
  private:
   void add_group(std::span<const int> mine, int size, Communicator peers);
+  void equip(Batch& batch) const;
 
   std::vector<int> dropped_;
+  Shapes shapes_;
+  std::optional<int> wall_fields_;
   std::vector<std::vector<int>> first_groups_;
 };
 

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <functional>
 #include "ensemble_ns/ensemble/batch.h"
 
-/// A member's levels apart from panels and ghosts, as adaptation and checkpoints carry them.
 namespace ensemble_ns {
 
-/// Appends one lane's newest levels: for each, a column for each component and one for
-/// the pressure.
+/// A member's levels apart from panels and ghosts, as adaptation and checkpoints carry them.
+
+/// Appends one lane's newest levels: for each, a column for each variable, and its lumped states.
+/// The time integrals follow, if there are any.
 void append_columns(const Space& space, const Batch& batch, int lane, int levels, Columns& columns);
 
 /// Fills all levels of a batch. `columns_of(member)` gives them as `append_columns` does.

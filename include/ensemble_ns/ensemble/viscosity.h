@@ -14,7 +14,9 @@ struct ViscosityRatios {
 std::vector<int> members_by_viscosity(const Members& members, const Formula& viscosity,
                                       const Space& space, const RankGrid& ranks);
 
-/// Sets the viscosities of time `t` in one of the ensemble's groups and its batches.
-ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group);
+/// Sets the viscosities of time `t` in one of the ensemble's groups and its batches. One that
+/// depends on the flow is taken at the newest level, or else `at_next`.
+ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group,
+                              bool at_next = false);
 
 }  // namespace ensemble_ns

@@ -8,6 +8,7 @@
 
 #include "ensemble_ns/base/error.h"
 #include "ensemble_ns/base/types.h"
+#include "ensemble_ns/input/distribution.h"
 #include "ensemble_ns/input/formula.h"
 
 namespace ensemble_ns {
@@ -28,10 +29,11 @@ struct MeshSettings {
   CellType cell_type = CellType::hypercube;
   int refinements = 0;
   std::vector<CurvedBoundary> curved_boundaries;
+  VectorFormula displacement{};
 };
 
 /// How the members came about, which decides whether a standard error has a meaning.
-enum class Sampling { listed, sobol, latin_hypercube, random, gauss };
+enum class Sampling { listed, sobol, latin_hypercube, random, gauss, saltelli };
 
 /// Whether a member's failure ends the run, or the others go on without it.
 enum class OnFailure { stop, proceed };
@@ -45,11 +47,14 @@ struct Members {
   Sampling sampling = Sampling::listed;
   int groups = 1;
   OnFailure on_failure = OnFailure::stop;
+  /// Of the parameters, if they were sampled.
+  std::vector<Distribution> distributions{};
 
   int size() const { return static_cast<int>(variables.size()); }
 };
 
 enum class InitialCondition { formula, stokes };
+enum class ViscousForm { laplacian, stress };
 
 struct FlowSettings {
   Formula viscosity;
@@ -60,6 +65,17 @@ struct FlowSettings {
   VectorFormula exact_velocity;
   std::optional<Formula> exact_pressure;
   double grad_div = 0;
+  Formula density{"1",
+                  {}};  ///< Depends on the member alone. The solver's own pressure is per density.
+  ViscousForm viscous_form = ViscousForm::laplacian;
+};
+
+/// A transported scalar, such as a temperature or a concentration.
+struct ScalarSettings {
+  std::string name;
+  Formula diffusivity;
+  Formula source;
+  Formula initial_value;
 };
 
 /// `other` stands for every type that was added with `declare_boundary_type`.
@@ -75,13 +91,17 @@ struct BoundaryCondition {
   std::string subsection;                   ///< As it stands in the paths of its keys.
   std::string type_name;                    ///< As the key Type has it.
   std::map<std::string, Formula> formulas;  ///< Of the keys that the type has declared.
+  /// By the scalar's place in the case: its value, or else what diffuses in per area.
+  std::map<int, Formula> scalar_values{};
+  std::map<int, Formula> scalar_fluxes{};
+  VectorFormula displacement{};
 };
 
 struct DiscretizationSettings {
   int degree = 2;  ///< Of the velocity; the pressure's is one less.
 };
 
-enum class Method { ensemble, implicit, independent, fully_explicit };
+enum class Method { ensemble, implicit, independent, fully_explicit, steady };
 enum class StepControl { halve, fixed, adaptive };
 enum class FluctuationForm { convective, skew };
 enum class ImplicitViscosity { max, mean };
@@ -100,6 +120,9 @@ struct TimeSettings {
   ImplicitViscosity implicit_viscosity = ImplicitViscosity::max;
   double skew_constant = 1;
   double courant_limit = 0.5;
+
+  /// A steady run has one step, and its End time is zero.
+  bool is_steady() const { return method == Method::steady; }
 };
 
 struct StabilizationSettings {
@@ -146,6 +169,20 @@ struct DerivedQuantity {
   std::string formula;
 };
 
+struct Integral {
+  std::string name;
+  Formula integrand;
+};
+
+struct Line {
+  std::string name;
+  Probe from;
+  Probe to;
+  int points = 2;  ///< Evenly spaced, with both ends.
+
+  Point point(int i) const;
+};
+
 struct OutputSettings {
   std::filesystem::path directory;
   std::vector<std::string> forces;
@@ -158,6 +195,12 @@ struct OutputSettings {
   double statistics_start = 0;         ///< Extremes and time means leave out earlier times.
   std::vector<int> field_members;      ///< Counted from 0.
   std::vector<std::string> responses;  ///< Columns of members.csv, for Dakota and SALib.
+  std::vector<std::string> fluxes{};
+  std::vector<Probe> torques{};  ///< Each is a boundary and a centre.
+  std::vector<std::string> wall_shear{};
+  std::vector<Integral> integrals{};
+  std::vector<Line> lines{};
+  bool time_averages = false;
 };
 
 /// Everything that the user asked for, checked as far as it can be without a mesh.
@@ -185,6 +228,10 @@ struct Case {
   std::vector<std::string> warnings;
 
   DiscretizationSettings discretization;
+  std::vector<ScalarSettings> scalars{};
+
+  /// Whether each member has a shape of its own.
+  bool is_displaced() const;
 
   /// Where "Subsection/Key" was set, or the file alone if it has its default.
   Location where(const std::string& key) const {

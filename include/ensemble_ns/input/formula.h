@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -10,6 +11,7 @@
 
 #include "ensemble_ns/base/error.h"
 #include "ensemble_ns/base/types.h"
+#include "ensemble_ns/input/series.h"
 
 namespace ensemble_ns {
 
@@ -18,6 +20,23 @@ struct Symbols {
   std::map<std::string, double> constants;
   /// Values that differ between members, in the order in which evaluation receives them.
   std::vector<std::string> variables;
+  /// Values of the flow at a point, each with its number. A constant or variable hides one.
+  std::map<std::string, int> fields{};
+  std::map<std::string, std::shared_ptr<const Series>> series{};
+  double least_shear_rate = 0;  ///< Takes the place of a lower one.
+};
+
+/// The numbers of the fields that a formula may use. Scalar s has `first_scalar + s`.
+namespace flow_field {
+inline constexpr int shear_rate = 0, vorticity = 1, velocity = 2, pressure = 5, first_scalar = 6;
+}
+
+/// Arguments that differ between points and members alike. Each array is [point][lane], and a null
+/// one stands for zeros.
+struct PointValues {
+  std::size_t points = 0;
+  std::array<const double*, 3> position{};
+  std::span<const double* const> fields;
 };
 
 struct SeparatedFormula;
@@ -37,6 +56,10 @@ class Formula {
   bool depends_on_space() const;
   bool depends_on_time() const;
   bool depends_on_member() const;
+  /// One that uses a field also counts as depending on space and member.
+  bool depends_on_flow() const;
+  bool uses_field(int field) const;
+  bool uses_position() const;
 
   double operator()(const Point& x, double t, std::span<const double> variables) const;
 
@@ -45,8 +68,18 @@ class Formula {
   void evaluate(std::span<const Point> points, double t, const double* variables, int lanes,
                 double* out, std::size_t stride) const;
 
+  /// The same with the flow's fields, which the two above take as zero. `out` is [point][lane].
+  void evaluate(const PointValues& at, double t, const double* variables, int lanes,
+                double* out) const;
+
+  /// The first series that is called outside its table, with that argument. Arguments that depend
+  /// on space are passed over.
+  std::optional<std::pair<const Series*, double>> call_outside_series(
+      double t, std::span<const double> variables) const;
+
   /// The exact partial derivative along x, y or z.
   Formula derivative(int direction) const;
+  Formula derivative_by_field(int field) const;
 
   SeparatedFormula separate() const;
 
@@ -75,6 +108,7 @@ struct VectorFormula {
 
   bool given() const { return !components.empty(); }
   bool depends_on_time() const;
+  bool depends_on_flow() const;
 };
 
 }  // namespace ensemble_ns

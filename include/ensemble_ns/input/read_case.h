@@ -19,6 +19,11 @@ Case parse_case(const std::string& text, const std::filesystem::path& file,
 /// Adds an error for each vector and point that does not have the mesh's dimension.
 void check_dimension(const Case& input, int dimension, ErrorList& errors);
 
+/// Adds an error if a formula calls a series outside its table, between t = 0 and `end_time`. Its
+/// `unknown_variables`, which follow the member's, count as zero.
+void check_series_range(const std::string& key, const Formula& formula, const Case& input,
+                        double end_time, ErrorList& errors, std::size_t unknown_variables = 0);
+
 /// Every key with its default and its documentation, as a .prm file.
 std::string parameter_template();
 

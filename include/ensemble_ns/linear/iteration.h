@@ -11,11 +11,13 @@ namespace ensemble_ns {
 using Residual = std::function<void(const Panel<double>&, Panel<double>&)>;
 
 struct IterationSettings {
-  double tolerance = 1e-8;  ///< Of the estimated error in the first field, relative to its norm.
+  double tolerance = 1e-8;  ///< Of each field's estimated error, relative to its norm.
   int most_solves = 50;
   /// Turns a pressure into the velocity that it drives. Rounding in a large pressure bounds how
   /// well a small velocity can be known.
   double velocity_per_pressure = 0;
+  /// A member is also done once its correction is this share of its first.
+  double reduction = 0;
 };
 
 /// How fast the iteration converged when that was last seen. With it one solve can be enough.
@@ -30,6 +32,7 @@ struct IterationResult {
   std::bitset<widest_panel> unconverged;
   Lanes norms{};              ///< Of the first field; not finite where the iteration overflowed.
   Lanes first_corrections{};  ///< Their norms, which tell how wrong each guess was.
+  Lanes reductions{};         ///< Each member's last correction over its first.
 };
 
 /// The one loop of every method: x -= preconditioner(residual(x)) with Anderson acceleration, until

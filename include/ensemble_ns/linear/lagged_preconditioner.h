@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ensemble_ns/linear/iteration.h"
+#include "ensemble_ns/linear/woodbury.h"
 
 namespace ensemble_ns {
 
@@ -30,8 +31,14 @@ class LaggedPreconditioner {
   Preconditioner& operator*() const { return *preconditioner_; }
   Preconditioner* operator->() const { return preconditioner_.get(); }
 
+  /// For members with these resistances at the matrix's outlets.
+  WoodburyPreconditioner with(std::vector<Lanes> resistances) const {
+    return {*preconditioner_, responses_, std::move(resistances)};
+  }
+
  private:
   std::unique_ptr<Preconditioner> preconditioner_;
+  OutletResponses responses_;
   bool reuse_;
   bool ready_ = false;
   bool fresh_ = false;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "ensemble_ns/space/space.h"
@@ -10,6 +12,8 @@ namespace ensemble_ns {
 ///
 ///     [ A (for each component) + grad_div G    B^T ]
 ///     [ B                                       0  ]
+///
+/// to which `couplings` add the transported scalars and Newton's terms.
 struct SharedMatrix {
   enum class Kind { scalar, flow };
 
@@ -22,8 +26,18 @@ struct SharedMatrix {
   void add_transport(const double* velocity, const std::vector<double>* point_viscosity);
 
   const Unknowns& unknowns() const {
+    if (own_unknowns) return *own_unknowns;
     return kind == Kind::flow ? space->constraints.flow : space->constraints.scalar;
   }
+  bool has_scalars() const { return own_unknowns == &space->constraints.coupled; }
+  /// Makes a flow's matrix hold the space's transported scalars too.
+  void include_scalars();
+  /// The block of two variables on the velocity's nodes, which starts as zeros.
+  SparseMatrix<double>& coupling(int test, int trial);
+  const SparseMatrix<double>& saddle() const {
+    return own_saddle ? *own_saddle : space->matrices.saddle;
+  }
+
   /// The field that A acts on.
   const Field& field() const { return unknowns().fields()[0]; }
   int components() const { return field().components; }
@@ -32,7 +46,7 @@ struct SharedMatrix {
   void multiply_block(const Panel<double>& x, Panel<double>& y, const Panel<double>* base,
                       Selection nodes = std::nullopt) const;
 
-  /// y += (the matrix without A) x, in all rows or in some.
+  /// y += (the matrix without A and the couplings) x, in all rows or in some.
   void add_coupling(const Panel<double>& x, Panel<double>& y, Selection rows = std::nullopt) const;
 
   /// The size to expect of each pivot: the diagonal of A, and that of B diag(A)^-1 B^T.
@@ -50,6 +64,14 @@ struct SharedMatrix {
   /// How much mass and diffusion A holds, for the approximation of the Schur complement.
   double mass = 0;
   double viscosity = 0;
+
+  // The rest serves the preconditioner alone.
+  const Unknowns* own_unknowns = nullptr;                         ///< In place of the space's.
+  std::optional<SparseMatrix<double>> own_saddle;                 ///< On a displaced mesh.
+  std::map<std::pair<int, int>, SparseMatrix<double>> couplings;  ///< By test and trial variable.
+  /// For each boundary whose pressure follows its flux b.u, this rank's share of b. A member's
+  /// matrix has R b b^T more, with a resistance R of its own.
+  std::vector<std::vector<double>> outlets;
 };
 
 /// The same for `matrix`, repeated for each of `components` and multiplied by `factor`.
@@ -72,7 +94,21 @@ template <typename Use>
 void SharedMatrix::for_each_entry(const Use& use) const {
   ensemble_ns::for_each_entry(unknowns(), block, components(), 1, use);
   if (kind == Kind::scalar) return;
-  ensemble_ns::for_each_entry(unknowns(), space->matrices.saddle, 1, 1, use);
+  ensemble_ns::for_each_entry(unknowns(), saddle(), 1, 1, use);
+  for (const auto& [variables, matrix] : couplings) {
+    const auto [test, trial] = variables;
+    const SparsePattern& pattern = *matrix.pattern;
+    for (Index i = 0; i < pattern.rows(); ++i)
+      unknowns().for_each_master(
+          space->row(test, i),
+          [&, trial_variable = trial, &values = matrix.values](Index row, double row_weight) {
+            for (std::size_t k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k)
+              unknowns().for_each_master(space->row(trial_variable, pattern.columns[k]),
+                                         [&](Index column, double column_weight) {
+                                           use(row, column, row_weight * column_weight * values[k]);
+                                         });
+          });
+  }
   if (space->matrices.grad_div)
     ensemble_ns::for_each_entry(unknowns(), *space->matrices.grad_div, 1, grad_div, use);
 }

@@ -2,6 +2,7 @@
 
 #include <istream>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,7 +24,7 @@ class CsvReader {
   std::optional<std::size_t> find(const std::string& column) const;
 
   /// Lets a column hold words too. They have no value in a Row, and are found by `text`.
-  void allow_text(std::size_t column) { text_column_ = column; }
+  void allow_text(std::size_t column) { text_columns_.insert(column); }
   /// A field of the row that was read last.
   const std::string& text(std::size_t column) const { return fields_[column]; }
 
@@ -40,7 +41,7 @@ class CsvReader {
   Location where_;
   std::vector<std::string> columns_;
   std::vector<std::string> fields_;
-  std::optional<std::size_t> text_column_;
+  std::set<std::size_t> text_columns_;
 };
 
 }  // namespace ensemble_ns

@@ -7,7 +7,7 @@
 
 namespace ensemble_ns {
 
-/// The log: a progress bar on a terminal, plain lines in a file.
+/// The log: a progress bar on a terminal, plain lines in a file. A program may derive its own.
 class Progress {
  public:
   enum class Level {
@@ -17,14 +17,14 @@ class Progress {
   };
 
   explicit Progress(Level level);
-  ~Progress();
+  virtual ~Progress();
 
-  void note(const std::string& text);
-  void warn(const std::string& text);  ///< Goes to standard error.
+  virtual void note(const std::string& text);
+  virtual void warn(const std::string& text);  ///< Goes to standard error.
 
-  void start(double time, double end_time);
+  virtual void start(double time, double end_time);
   /// Moves the bar, and logs each halving with its member and condition.
-  void step(const StepRecord& record);
+  virtual void step(const StepRecord& record);
   /// Takes the bar off the screen.
   void stop();
 

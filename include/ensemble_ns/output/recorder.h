@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "ensemble_ns/analysis/line_samples.h"
 #include "ensemble_ns/analysis/snapshot.h"
 #include "ensemble_ns/input/case.h"
 #include "ensemble_ns/output/result_folder.h"
@@ -51,6 +52,9 @@ class Recorder {
   std::vector<std::filesystem::path> begin_field(double time, int pieces, const Snapshot& piece);
   void commit_field();
 
+  /// Writes the lines, unless that was done at this time. The report shows the last ones.
+  void add_lines(double time, std::vector<LineSamples> lines);
+
   /// Puts all rows on the disk, and returns what a later Recorder needs to go on from here:
   /// bytes, not text.
   std::string state();
@@ -58,6 +62,9 @@ class Recorder {
   /// Writes members.csv, the responses, summary.json and report.html. `flow` holds the pieces of
   /// the last sound state, and may be empty.
   void finish(const Summary& summary, std::span<const Snapshot> flow);
+
+  /// What `finish` has found that the user should hear.
+  std::vector<std::string> closing_warnings() const;
 
   /// A table of each member's parameters and final values, for the terminal.
   std::string closing_table() const;

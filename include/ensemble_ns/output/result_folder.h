@@ -27,6 +27,8 @@ class ResultFolder {
 
   /// Whether `name` is free, or holds a file that we wrote.
   bool may_write(const std::string& name) const;
+  /// Throws an InputError unless it is.
+  void require_free(const std::string& name) const;
 
   /// Records a file before it is written, and returns its path. It counts as ours for as long as
   /// it starts with `beginning`.

@@ -30,15 +30,42 @@ class Boundary : public Term {
     const Case& input;
     const BoundaryCondition& settings;
     const Space& space;
+    int first_state = 0;  ///< Among the lumped states.
   };
   explicit Boundary(const Context& context);
 
   /// Formulas, which it then finds in `settings.formulas`.
   static std::vector<KeyDeclaration> keys() { return {}; }
 
+  /// How many numbers of its own a member has, such as a capacitor's pressure.
+  static constexpr int lumped_states = 0;
+
   /// If it prescribes a velocity, sets that as [point][component][lane]. `values` starts as zeros.
   virtual void velocity(const MemberLanes& /*members*/, std::span<const Point> /*points*/,
                         double /*t*/, double* /*values*/) const {}
+
+  /// The same at some nodes, and at the points of a face as some of the members have it.
+  virtual void velocity_at_nodes(const MemberLanes& members, std::span<const Index> nodes, double t,
+                                 double* values) const;
+  virtual void velocity_on_face(const MemberLanes& members, const Face& face, double t,
+                                double* values) const {
+    velocity(members, face.positions, t, values);
+  }
+  /// Whether that velocity has, on any mesh, the flux that the user gave.
+  virtual bool has_exact_flux() const { return false; }
+
+  /// Sets its lumped states in an initial flow.
+  virtual void start(const MemberLanes& /*members*/, Panel<double>& /*flow*/) const {}
+  /// Its residual has eliminated them. This sets them in a flow that has been solved for.
+  virtual void update_states(const FlowState& /*state*/, Panel<double>& /*flow*/) const {}
+  /// Appends the resistance for each of the outlets that it adds to a matrix.
+  virtual void add_resistances(const MemberLanes& /*members*/, double /*t*/, double /*mass*/,
+                               std::vector<Lanes>& /*resistances*/) const {}
+
+  /// Whether it is right on faces that a displacement moves.
+  virtual bool follows_displacement() const { return false; }
+  /// Computes what it needs for the shape that the one `member` has. Collective.
+  virtual void fit_to_shape(const MemberLanes& /*member*/, Shape& /*shape*/) const {}
 
   /// Whether p n - nu du/dn vanishes in the directions that it leaves free. The force on it then
   /// needs no surface integral of that.
@@ -56,7 +83,19 @@ class Boundary : public Term {
   template <typename Integrand>
   void add_face_residual(Panel<double>& residual, const Integrand& g) const {
     for (const Face* face : faces)
-      for (int q = 0; q < face->n_points(); ++q) add_at_point(*face, q, g(*face, q), residual);
+      for (int q = 0; q < face->n_points(); ++q)
+        add_at_point(*face, q, g(*face, q), 0, residual.width(), residual);
+  }
+
+  /// The same on the members' own shapes of the faces.
+  template <typename Integrand>
+  void add_face_residual(const MemberLanes& members, Panel<double>& residual,
+                         const Integrand& g) const {
+    for (const Face* original : faces)
+      members.for_each_shape(*original, [&](const Face& face, int first, int end) {
+        for (int q = 0; q < face.n_points(); ++q)
+          add_at_point(face, q, g(face, q), first, end, residual);
+      });
   }
 
   /// matrix += (a u, v) on its faces, where `a(face, point)` gives a number.
@@ -70,7 +109,7 @@ class Boundary : public Term {
   std::vector<const Face*> faces;  ///< On this rank.
 
  private:
-  void add_at_point(const Face& face, int q, const LaneVector& value,
+  void add_at_point(const Face& face, int q, const LaneVector& value, int first_lane, int end_lane,
                     Panel<double>& residual) const;
   void add_at_point(std::size_t f, int q, double value, SharedMatrix& matrix) const;
 
@@ -82,6 +121,7 @@ struct BoundaryRegistration {
   std::string name;
   BoundaryConstraint constraint;
   std::unique_ptr<Boundary> (*make)(const Boundary::Context&);
+  int lumped_states = 0;
 };
 
 bool register_boundary(const BoundaryRegistration& type, const std::vector<KeyDeclaration>& keys);
@@ -92,12 +132,20 @@ bool register_boundary() {
   const auto make = [](const Boundary::Context& context) -> std::unique_ptr<Boundary> {
     return std::make_unique<Type>(context);
   };
-  return register_boundary({Type::name, Type::constraint, make}, Type::keys());
+  return register_boundary({Type::name, Type::constraint, make, Type::lumped_states}, Type::keys());
 }
 
 std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context);
 
+int lumped_states_of(const BoundaryCondition& settings);
+/// The scalars and the lumped states of a case.
+FurtherFields further_fields(const Case& input);
+
 /// For each patch of the mesh. `input` must outlive them.
 std::vector<PatchCondition> patch_conditions(const Case& input, const Mesh& mesh);
+
+/// The formula of a key that is one number for the whole boundary. An InputError if it uses x, y or
+/// z.
+const Formula& uniform_formula(const BoundaryCondition& settings, const std::string& key);
 
 }  // namespace ensemble_ns

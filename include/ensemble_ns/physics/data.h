@@ -9,9 +9,11 @@ namespace ensemble_ns {
 /// Whether a boundary's data change with time.
 bool boundary_depends_on_time(const Case& input);
 
-/// Whether they, the viscosity or the forcing do.
+/// Whether they or the data in the cells do.
 bool data_depend_on_time(const Case& input);
 
+/// The forcing, the viscosity, and the scalars' diffusivities and sources.
+std::vector<Formula> formulas_in_cells(const Case& input);
 /// All formulas of a boundary condition.
 std::vector<Formula> formulas_of(const BoundaryCondition& condition);
 
@@ -22,8 +24,9 @@ std::vector<double> sample_times(const TimeSettings& time);
 std::string circumstances(const Formula& formula, int dimension, const Point& x, double t,
                           int member);
 
-/// Fills `values`, [point][lane], and requires them to be positive. Does not communicate.
+/// Fills `values`, [point][lane], and requires them to be positive. Does not communicate. A
+/// viscosity that depends on the flow, or on displaced coordinates, needs a `flow`.
 void evaluate_viscosity(const Formula& formula, const Space& space, const MemberLanes& lanes,
-                        double t, std::vector<double>& values);
+                        double t, std::vector<double>& values, const Panel<double>* flow = nullptr);
 
 }  // namespace ensemble_ns

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "ensemble_ns/space/space.h"
+#include "ensemble_ns/space/cell_block.h"
 
 namespace ensemble_ns {
 
@@ -22,6 +22,8 @@ class Hydrostatic {
 
   /// x - I x in a cell, less its mean if the pressure floats.
   Point offset(Index cell, const Point& xi) const;
+  /// One component of that at the points of a block.
+  PointArray offset(const CellBlock& at, int direction) const;
   const Point& mean_offset() const { return mean_offset_; }
 
   Point position(const Face& face, int point) const;
@@ -32,7 +34,7 @@ class Hydrostatic {
  private:
   const Space& space_;
   Point origin_{};
-  std::vector<Point> pressure_positions_;
+  std::vector<Point> velocity_positions_, pressure_positions_;
   Point mean_offset_{};
 };
 

@@ -4,6 +4,8 @@
 #include <vector>
 #include "ensemble_ns/input/case.h"
 #include "ensemble_ns/kernels/panel.h"
+#include "ensemble_ns/physics/shape.h"
+#include "ensemble_ns/space/cell_block.h"
 
 namespace ensemble_ns {
 
@@ -30,10 +32,46 @@ struct MemberLanes {
   void evaluate(const VectorFormula& formula, std::span<const Point> points, double t,
                 double* out) const;
 
+  /// Of a formula that does not depend on space.
+  Lanes evaluate(const Formula& formula, double t) const;
+
+  /// The member of one lane, in each of `lanes` lanes.
+  MemberLanes alone(int lane, int lanes = 1) const;
+
+  /// Gives the members their shapes, if there are any.
+  void displace(const Shapes& all, int dimension);
+  bool is_displaced() const { return !shapes.empty(); }
+  const Shape& shape(int lane) const { return *shapes[std::min(lane, size() - 1)]; }
+  /// Where the nodes stand: for one lane, or for a CellBlock.
+  std::span<const Point> positions(const Space& space, int lane) const {
+    return is_displaced() ? shape(lane).positions : space.geometry.positions;
+  }
+  NodalField<const double> positions(const Space& space) const;
+
+  /// Calls `use(face, first lane, end lane)` with one of the geometry's faces as those lanes have
+  /// it.
+  template <typename Use>
+  void for_each_shape(const Face& face, const Use& use) const {
+    if (std::ranges::none_of(shapes, [&](const auto& own) { return own->faces.contains(&face); }))
+      return use(face, 0, width);
+    for (int l = 0; l < size(); ++l) use(shape(l).face(face), l, l + 1 < size() ? l + 1 : width);
+  }
+
+  /// Sets `values`, [node][component][lane], by `evaluate(members, positions, values)` at the
+  /// members' own positions of some nodes.
+  using AtPoints = std::function<void(const MemberLanes&, std::span<const Point>, double*)>;
+  void at_nodes(const Space& space, Selection nodes, int components, const AtPoints& evaluate,
+                double* values) const;
+
   std::vector<int> members;
   int width;
   Lanes present{};                ///< 1 in the members' lanes, and 0 in the spare ones.
   std::vector<double> variables;  ///< [variable][lane]
+  std::vector<std::shared_ptr<const Shape>>
+      shapes;  ///< Of each member; empty without a displacement.
+
+ private:
+  std::shared_ptr<const Panel<double>> positions_;  ///< Of several displaced members.
 };
 
 /// Cuts a list of members into runs of at most `width`.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 #include "ensemble_ns/linear/shared_matrix.h"
@@ -26,6 +27,9 @@ struct FlowState {
   /// The velocity w, one lane wide, where convection is split as c(w; u, v) + c'(u - w; u, v).
   const double* mean_flow = nullptr;
   const Region* region = nullptr;  ///< Null for everywhere. Other rows may hold anything.
+  /// The derivative of the rate by the flow. If it is infinite, the lumped states are held.
+  double mass = INFINITY;
+  bool inertia_only = false;  ///< Leaves out convection, friction and forces, as a projection does.
 };
 
 /// The coefficients of a shared matrix,
@@ -37,6 +41,10 @@ struct Linearization {
   double convection = 1;
   double viscosity = 0;                                  ///< The uniform part of nu*,
   const std::vector<double>* point_viscosity = nullptr;  ///< and the rest, at each point.
+  /// The flow, one lane wide, and the member that stand for all in the pointwise terms. If it is
+  /// null, those have no part in the matrix.
+  const FlowState* state = nullptr;
+  bool newton = false;  ///< Adds the derivative of convection by the convecting flow.
 
   /// If not, the matrix is that of a projection, and holds no friction of any kind.
   bool is_viscous() const { return viscosity > 0 || point_viscosity; }
@@ -55,6 +63,9 @@ class Term {
   virtual void add_source(const MemberLanes& /*members*/, double /*t*/,
                           Panel<double>& /*residual*/) const {}
   virtual void add_residual(const FlowState& /*state*/, Panel<double>& /*residual*/) const {}
+  /// A part that every scheme takes at the new flow, and so iterates on.
+  virtual void add_implicit_residual(const FlowState& /*state*/,
+                                     Panel<double>& /*residual*/) const {}
   virtual void add_matrix(const Linearization& /*about*/, SharedMatrix& /*matrix*/) const {}
 };
 

@@ -34,6 +34,10 @@ struct Field {
   }
 };
 
+/// The name of the field that holds the states of the boundaries' lumped models. No scalar can have
+/// it.
+inline constexpr std::string_view lumped_field = "lumped states";
+
 /// Fields, one after another in a vector.
 class FieldLayout {
  public:

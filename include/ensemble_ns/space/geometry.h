@@ -47,11 +47,20 @@ struct Face {
 struct Geometry {
   Geometry(const Mesh& mesh, const Topology& topology, const Nodes& nodes);
 
-  Mapping map(const Index* cell_nodes, const Point& xi) const;
+  Mapping map(const Index* cell_nodes, const Point& xi) const {
+    return map(cell_nodes, xi, positions);
+  }
+  /// The same if the nodes stood elsewhere.
+  Mapping map(const Index* cell_nodes, const Point& xi, std::span<const Point> moved) const;
 
   /// The tables of a rule, and where its points lie, as [cell][point].
   CellPoints tabulate(const Cells& cells, const Quadrature& rule) const;
-  std::vector<Point> locate(const Cells& cells, const CellPoints& table) const;
+  std::vector<Point> locate(const Cells& cells, const CellPoints& table) const {
+    return locate(cells, table, positions);
+  }
+  /// The same if the nodes stood elsewhere.
+  static std::vector<Point> locate(const Cells& cells, const CellPoints& table,
+                                   std::span<const Point> positions);
 
   const ReferenceCell& reference;
   const Element element;  ///< Of the map, and of the velocity.
@@ -77,5 +86,8 @@ struct Geometry {
     return points.weight(cell, point, reference.dimension);
   }
 };
+
+/// Of a product rule whose first direction runs fastest.
+TensorFactors tensor_factors(const Element& element, const Quadrature& rule);
 
 }  // namespace ensemble_ns

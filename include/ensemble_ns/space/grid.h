@@ -41,6 +41,7 @@ struct Topology {
 struct Columns {
   std::vector<std::vector<double>> velocity;  ///< On the nodes of the velocity.
   std::vector<std::vector<double>> pressure;
+  std::vector<double> lumped{};  ///< Numbers that belong to no node; the same on all ranks.
 };
 
 /// A mesh that is split over ranks and refined locally, with its nodes numbered. The geometry stays

@@ -12,6 +12,8 @@ struct Resources {
   SolverType solver;   ///< Direct or iterative.
   int spare_inverses;  ///< How many `implicit` may give to outlying members.
   mutable Phases phases;
+  /// Asked now and then within a steady solve, which ends early if it says so on any rank.
+  mutable std::function<bool()> is_interrupted{};
 };
 
 /// A case on one mesh: all that does not change from step to step. Its parts are handed out singly.

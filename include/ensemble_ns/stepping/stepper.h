@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 #include <vector>
+#include "ensemble_ns/ensemble/time_averages.h"
 #include "ensemble_ns/stepping/problem.h"
 #include "ensemble_ns/stepping/step_record.h"
 #include "ensemble_ns/time/step_controller.h"
@@ -42,8 +43,16 @@ class Stepper {
   void resume(const State& state, const std::function<Columns(int)>& levels_of);
 
   /// Takes one step. After a NumericalError the ensemble still holds the last sound one,
-  /// unless the step began by adapting the mesh.
-  StepRecord advance();
+  /// unless the step began by adapting the mesh. The step does not pass `until`. The one step of a
+  /// steady run gives a record of step 0 if it was interrupted.
+  StepRecord advance(double until = INFINITY);
+
+  /// Lets `change` set each batch's newest velocity. That is then made to meet the boundary values
+  /// and to be free of divergence, and the steps start anew from it.
+  void restart(const std::function<void(const MemberLanes&, Panel<double>&)>& change);
+  /// Follows a change of the members' parameters in the case, which `restart` should complete.
+  /// After an error the ensemble is as it was.
+  void renew_members();
 
   /// Under `On failure = continue`, drops the member that an error blames, unless it is the last.
   /// Returns whether it did.
@@ -58,6 +67,8 @@ class Stepper {
   const Problem& problem() const { return *problem_; }
   const Ensemble& ensemble() const { return *ensemble_; }
   int n_meshes() const { return n_meshes_; }
+  /// Null unless the case asks for them.
+  const TimeAverages* time_averages() const { return averages_.get(); }
   std::optional<double> lambda_1() const { return lambda_1_; }
 
   /// What the user should hear; whoever passes it on clears it.
@@ -65,6 +76,10 @@ class Stepper {
   std::vector<std::string> hints;
 
  private:
+  /// Returns false if it was interrupted.
+  bool solve_steady(StepRecord& record);
+  void count_effort(StepRecord& record);
+  void set_viscosities(double t);
   /// Tries the proposed step. If it fails, the timeline proposes another.
   bool attempt(StepRecord& record);
   void begin_step(const Bdf& bdf);
@@ -76,7 +91,8 @@ class Stepper {
   void adapt(StepRecord& record);
 
   void discretize(std::vector<double> past_steps);
-  std::unique_ptr<Ensemble> make_ensemble(std::vector<double> past_steps);
+  std::unique_ptr<Ensemble> make_ensemble(std::vector<double> past_steps,
+                                          const Shapes* shapes = nullptr);
   /// Viscosities too far apart for the scheme are an InputError if it `may_refuse`, and else give
   /// the warning that is returned.
   std::optional<std::string> fit_scheme(bool may_refuse);
@@ -98,6 +114,7 @@ class Stepper {
   std::unique_ptr<Problem> problem_;
   std::unique_ptr<Ensemble> ensemble_;
   std::unique_ptr<Filter> filter_;
+  std::unique_ptr<const TimeAverages> averages_;
   std::vector<int> sorted_members_;  ///< On the first mesh, so that no member changes its rank.
   std::optional<double> lambda_1_;
   /// Those of the initial data as they were given, for a step of length one.

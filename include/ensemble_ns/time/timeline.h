@@ -51,6 +51,8 @@ class Timeline {
   void restart();
 
   State state;
+  /// A time that the steps land on, because a caller waits for it.
+  double pause = INFINITY;
 
  private:
   double next_stop() const;

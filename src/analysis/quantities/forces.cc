@@ -1,11 +1,13 @@
 #include "ensemble_ns/analysis/quantity.h"
 
+#include "ensemble_ns/physics/bodies.h"
+
 namespace ensemble_ns {
 
 namespace {
 
 /// The forces on the boundaries in `Forces`. They need the residual, so each step leaves them in
-/// its batches; `Bodies` has the formula.
+/// its batches; `Body` has the formula.
 class Forces : public Quantity {
  public:
   static std::vector<Column> columns(const Case& input, int dimension) {
@@ -16,11 +18,15 @@ class Forces : public Quantity {
     return result;
   }
 
-  Forces(const Case&, const Equation&) {}
+  Forces(const Case& input, const Equation& equation)
+      : count_(Bodies::first_torque(input, equation.space.dimension)) {}
 
   void evaluate(const Batch& batch, double, std::vector<Lanes>& values) const override {
-    values.insert(values.end(), batch.forces.begin(), batch.forces.end());
+    values.insert(values.end(), batch.forces.begin(), batch.forces.begin() + count_);
   }
+
+ private:
+  std::ptrdiff_t count_;
 };
 
 const bool forces_registered = register_quantity<Forces>(Place::forces);

@@ -11,10 +11,20 @@ class KineticEnergy : public Quantity {
 
   KineticEnergy(const Case&, const Equation& equation) : space_(equation.space) {}
 
-  void evaluate(const Batch& batch, double, std::vector<Lanes>& values) const override {
-    values.push_back(quadratic_form(space_.matrices.folded_mass, batch.levels[0].data(),
-                                    space_.dimension, batch.width));
-    for (double& energy : values.back()) energy /= 2;
+  void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
+    Lanes& energies = values.emplace_back();
+    if (batch.is_displaced()) {
+      FlowBlock at(space_, batch, t, batch.levels[0]);
+      at.for_cells([&] {
+        PointArray square;
+        for (int c = 0; c < space_.dimension; ++c) square.add(at.value(c), at.value(c));
+        at.integrate(&square, energies);
+      });
+    } else {
+      energies = quadratic_form(space_.matrices.folded_mass, batch.levels[0].data(),
+                                space_.dimension, batch.width);
+    }
+    for (double& energy : energies) energy /= 2;
   }
 
  private:

@@ -1,4 +1,6 @@
 #include <fmt/format.h>
+
+#include "ensemble_ns/analysis/point_sampler.h"
 #include "ensemble_ns/analysis/quantity.h"
 #include "ensemble_ns/base/spelling.h"
 
@@ -6,113 +8,57 @@ namespace ensemble_ns {
 
 namespace {
 
-/// A point on a curved boundary may lie this far, in cells, outside the mesh that approximates it.
-constexpr double margin = 0.02;
-
-struct CellPoint {
-  double distance = INFINITY;
-  Index cell = 0;
-  Point xi{};
-};
-
-/// Inverts a cell's map by Newton's method.
-CellPoint place_in_cell(const Space& space, Index cell, const Point& x) {
-  const Geometry& geometry = space.geometry;
-  const Point offset = plus(x, -1, geometry.positions[space.cells().of(cell)[0]]);
-  Point xi = geometry.reference.center;
-  for (int iteration = 0; iteration < 30; ++iteration) {
-    const Mapping mapping = geometry.map(space.cells().of(cell), xi);
-    const Point change = times(mapping.inverse, plus(offset, -1, mapping.offset));
-    xi = plus(xi, 1, change);
-    if (norm(change) < 1e-8) return {geometry.reference.distance(xi), cell, xi};
-  }
-  return {};
-}
-
-CellPoint nearest_place(const Space& space, const Point& x) {
-  const Geometry& geometry = space.geometry;
-  CellPoint best;
-  for (Index cell = 0; cell < space.cells().size(); ++cell) {
-    if (separation(x, geometry.positions[space.cells().of(cell)[0]]) >
-        2 * geometry.cell_diameters[cell])
-      continue;
-    if (const CellPoint place = place_in_cell(space, cell, x); place.distance < best.distance)
-      best = place;
-  }
-  return best;
-}
-
 /// The flow at the user's points.
 class Probes : public Quantity {
  public:
   static std::vector<Column> columns(const Case& input, int dimension) {
     std::vector<Column> result;
-    for (const Probe& probe : input.output.probes) {
-      for (int d = 0; d < dimension; ++d) result.push_back({probe.name + '_' + "uvw"[d]});
-      result.push_back({probe.name + "_p", true});
-    }
+    for (const Probe& probe : input.output.probes)
+      for (const std::string& variable : variable_names(input, dimension))
+        result.push_back({probe.name + '_' + variable, variable == "p"});
     return result;
   }
 
   /// A probe outside the mesh is an InputError.
-  Probes(const Case& input, const Equation& equation);
+  Probes(const Case& input, const Equation& equation)
+      : input_(input), dimension_(equation.space.dimension), sampler_(equation, positions(input)) {
+    if (!input.is_displaced()) check(0, "");
+  }
 
-  void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override;
+  void prepare(const MemberLanes& members) override {
+    sampler_.locate(members);
+    for (int l = 0; members.is_displaced() && l < members.size(); ++l)
+      check(members.member(l), fmt::format(" of member {}", members.member(l) + 1));
+  }
+
+  void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
+    sampler_.sample(batch, t, values);
+  }
 
  private:
-  const Load& load_;
-  /// For each column, the rows that it follows from and their weights; none if another rank has it.
-  std::vector<std::vector<std::pair<Index, double>>> stencils_;
-  std::vector<Point> offsets_;  ///< For each column, its factors of the uniform force.
+  static std::vector<Point> positions(const Case& input) {
+    std::vector<Point> points(input.output.probes.size());
+    std::ranges::transform(input.output.probes, points.begin(), &Probe::position);
+    return points;
+  }
+
+  void check(int member, const std::string& whose) const {
+    ErrorList errors;
+    for (std::size_t p = 0; p < input_.output.probes.size(); ++p)
+      if (const Probe& probe = input_.output.probes[p]; !sampler_.is_inside(p, member))
+        errors.add(input_.where("Output/Probes"),
+                   fmt::format(
+                       "Output/Probes: {} at ({}) lies outside the mesh{}. Move it into the fluid.",
+                       quote(probe.name),
+                       fmt::join(probe.position.begin(), probe.position.begin() + dimension_, ", "),
+                       whose));
+    errors.throw_if_any();
+  }
+
+  const Case& input_;
+  int dimension_;
+  PointSampler sampler_;
 };
-
-Probes::Probes(const Case& input, const Equation& equation) : load_(equation.load) {
-  const Space& space = equation.space;
-  const int dim = space.dimension;
-  const Communicator& ranks = space.ranks();
-  ErrorList errors;
-  for (const Probe& probe : input.output.probes) {
-    const CellPoint place = nearest_place(space, probe.position);
-    const double least = ranks.min(place.distance);
-    if (least > margin) {
-      errors.add(
-          input.where("Output/Probes"),
-          fmt::format("Output/Probes: {} at ({}) lies outside the mesh. Move it into the fluid.",
-                      quote(probe.name),
-                      fmt::join(probe.position.begin(), probe.position.begin() + dim, ", ")));
-      continue;
-    }
-    const std::size_t first = stencils_.size();
-    stencils_.resize(first + dim + 1);
-    offsets_.resize(stencils_.size());
-    if (ranks.min(place.distance == least ? ranks.rank() : ranks.size()) != ranks.rank()) continue;
-    offsets_.back() = load_.pressure_offset(place.cell, place.xi);
-    const auto interpolate = [&](const Nodes& nodes, const Field& field, int c, auto& stencil) {
-      const std::vector<double> weights = nodes.element.values(place.xi);
-      for (std::size_t i = 0; i < weights.size(); ++i)
-        stencil.emplace_back(field.row(nodes.of(place.cell)[i], c), weights[i]);
-    };
-    for (int c = 0; c < dim; ++c)
-      interpolate(space.velocity_nodes, space.velocity, c, stencils_[first + c]);
-    interpolate(space.pressure_nodes, space.pressure, 0, stencils_.back());
-  }
-  errors.throw_if_any();
-  // A probe on a wall would else read the flow beside it, times a rounding error.
-  for (auto& stencil : stencils_)
-    std::erase_if(stencil, [](const auto& term) { return std::abs(term.second) < 1e-12; });
-}
-
-void Probes::evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const {
-  const Panel<double>& flow = batch.levels[0];
-  const LaneVector uniform_force = load_.uniform_force(batch, t);
-  for (std::size_t i = 0; i < stencils_.size(); ++i) {
-    Lanes& value = values.emplace_back();
-    for (int l = 0; l < flow.width(); ++l)
-      value[l] += inner(offsets_[i], lane_of(uniform_force, l));
-    for (const auto& [row, weight] : stencils_[i])
-      for (int l = 0; l < flow.width(); ++l) value[l] += weight * flow.row(row)[l];
-  }
-}
 
 const bool probes_registered = register_quantity<Probes>(Place::probes);
 

@@ -16,11 +16,13 @@ constexpr const char* mesh_key = "the mesh";
 
 bool may_change(const std::string& key) {
   for (const char* kept :
-       {"Output/Forces", "Output/Probes", "Output/Derived", "Output/Statistics start"})
+       {"Output/Forces", "Output/Probes", "Output/Derived", "Output/Statistics start",
+        "Output/Fluxes", "Output/Torques", "Output/Wall shear", "Output/Integrals", "Output/Lines",
+        "Output/Time averages"})
     if (key == kept) return false;
   for (const char* start :
-       {"Output/", "Solver/", "Parallel/", "Mesh/File", "Ensemble/Table", "Ensemble/On failure",
-        "Time stepping/End time", "Time stepping/Minimum time step"})
+       {"Output/", "Solver/", "Parallel/", "Mesh/File", "Data/Series", "Ensemble/Table",
+        "Ensemble/On failure", "Time stepping/End time", "Time stepping/Minimum time step"})
     if (key.starts_with(start)) return true;
   return false;
 }
@@ -76,6 +78,12 @@ Fingerprint fingerprint_of(const Case& input, const Mesh& mesh) {
   Fingerprint result = input.settings;
   std::erase_if(result, [](const auto& setting) { return may_change(setting.first); });
   result[mesh_key] = describe(mesh);
+  for (const auto& [name, series] : input.symbols.series) {
+    Checksum sum;
+    sum.add(series->times);
+    sum.add(series->values);
+    result["the series " + name] = sum.text() + (series->periodic ? ", periodic" : "");
+  }
   return result;
 }
 

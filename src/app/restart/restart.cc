@@ -87,6 +87,8 @@ std::vector<double> gather_member(const Space& space, const Batch& batch, int la
     result.resize(first + all.size());
     for (std::size_t i = 0; i < all.size(); ++i) result[first + places[kind][i]] = all[i];
   });
+  if (space.ranks().is_root())
+    result.insert(result.end(), columns.lumped.begin(), columns.lumped.end());
   return result;
 }
 
@@ -94,8 +96,10 @@ std::vector<double> gather_member(const Space& space, const Batch& batch, int la
 class LevelReader {
  public:
   LevelReader(const CheckpointReader& reader, std::filesystem::path file, const Space& space,
-              int levels)
-      : reader_(reader), file_(std::move(file)), dimension_(space.dimension), levels_(levels) {
+              const Batch& any, int levels)
+      : reader_(reader), file_(std::move(file)) {
+    append_columns(space, any, 0, levels, empty_);
+    for_each_column(empty_, [](int, std::vector<double>& column) { column.clear(); });
     for (int kind = 0; kind < 2; ++kind) {
       const std::vector<Key> sorted = read<Key>(reader, node_sections[kind]);
       sizes_[kind] = sorted.size();
@@ -106,22 +110,23 @@ class LevelReader {
 
   Columns operator()(int member) const {
     const std::vector<double> values = read<double>(reader_, member_section(member));
-    if (values.size() != levels_ * (dimension_ * sizes_[0] + sizes_[1])) throw unfit(file_);
-    Columns columns;
-    columns.velocity.resize(levels_ * dimension_);
-    columns.pressure.resize(levels_);
+    Columns columns = empty_;
+    if (values.size() != columns.velocity.size() * sizes_[0] + columns.pressure.size() * sizes_[1] +
+                             columns.lumped.size())
+      throw unfit(file_);
     const double* from = values.data();
     for_each_column(columns, [&](int kind, std::vector<double>& column) {
       for (const std::size_t place : places_[kind]) column.push_back(from[place]);
       from += sizes_[kind];
     });
+    std::copy_n(from, columns.lumped.size(), columns.lumped.begin());
     return columns;
   }
 
  private:
   const CheckpointReader& reader_;
   std::filesystem::path file_;
-  std::size_t dimension_, levels_;
+  Columns empty_;
   std::array<std::size_t, 2> sizes_{};
   std::array<std::vector<std::size_t>, 2> places_;
 };
@@ -213,7 +218,9 @@ std::string restore_simulation(const std::filesystem::path& file, Simulation& si
   Stepper& stepper = simulation.stepper();
   std::optional<LevelReader> levels;
   stepper.resume(state, [&](int member) {
-    if (!levels) levels.emplace(reader, file, stepper.problem().space, state.past_steps.size() + 1);
+    if (!levels)
+      levels.emplace(reader, file, stepper.problem().space, *stepper.ensemble().batches()[0],
+                     state.past_steps.size() + 1);
     return (*levels)(member);
   });
   const std::vector<char> output = read<char>(reader, "output");

@@ -16,7 +16,7 @@ constexpr std::size_t scratch_budget = 1 << 18;
 
 }  // namespace
 
-BulkEvaluator::BulkEvaluator(const Expression& expression) {
+BulkEvaluator::BulkEvaluator(const Expression& expression, bool positions_by_member) {
   const int size = static_cast<int>(expression.size());
   std::vector<Instruction> code(size);
   std::vector<NodeId> last_use(size, size);
@@ -25,7 +25,8 @@ BulkEvaluator::BulkEvaluator(const Expression& expression) {
   for (NodeId id = 0; id < size; ++id) {
     const Node& node = code[id].node = expression[id];
     if (node.dependence & on_space)
-      code[id].extent = node.dependence & on_member ? Extent::pairs : Extent::points;
+      code[id].extent =
+          positions_by_member || (node.dependence & on_member) ? Extent::pairs : Extent::points;
     for (int k = 0; k < arity(node.operation); ++k) {
       last_use[node.operands[k]] = id;
       if (code[node.operands[k]].extent != code[id].extent) needs_widening[node.operands[k]] = true;
@@ -60,8 +61,9 @@ BulkEvaluator::BulkEvaluator(const Expression& expression) {
   result_ = code.back().widened;
 }
 
-void BulkEvaluator::operator()(std::span<const Point> points, double t, const double* variables,
-                               std::size_t lanes, double* out, std::size_t stride) const {
+template <typename Read>
+void BulkEvaluator::run(std::size_t points, const Read& read, double t, const double* variables,
+                        std::size_t lanes, double* out, std::size_t stride) const {
   const std::size_t width =
       array_padding * std::clamp<std::size_t>(scratch_budget / array_padding / registers_, 2,
                                               widest_chunk / array_padding);
@@ -71,13 +73,17 @@ void BulkEvaluator::operator()(std::span<const Point> points, double t, const do
   const auto values = [first = scratch.data(), pitch](int index) { return first + index * pitch; };
   const auto compute = [&](const Instruction& instruction, std::size_t size) {
     const auto [a, b, c] = instruction.node.operands;
+    if (instruction.node.series)
+      return void(
+          std::transform(values(a), values(a) + size, values(instruction.target),
+                         [&](double argument) { return instruction.node.call_series(argument); }));
     apply_to_arrays(instruction.node.operation, values(a), values(b), values(c),
                     values(instruction.target), size);
   };
 
   for (std::size_t first_lane = 0; first_lane < lanes; first_lane += width) {
     const std::size_t members = std::min(width, lanes - first_lane);
-    const std::size_t chunk_size = std::min(width / members, points.size());
+    const std::size_t chunk_size = std::min(width / members, points);
 
     for (const Instruction& instruction : before_chunks_) {
       const Node& node = instruction.node;
@@ -93,13 +99,12 @@ void BulkEvaluator::operator()(std::span<const Point> points, double t, const do
         std::copy_n(target, std::min(filled, chunk_size * members - filled), target + filled);
     }
 
-    for (std::size_t first = 0; first < points.size(); first += chunk_size) {
-      const std::size_t size = std::min(chunk_size, points.size() - first);
+    for (std::size_t first = 0; first < points; first += chunk_size) {
+      const std::size_t size = std::min(chunk_size, points - first);
       for (const Instruction& instruction : in_each_chunk_) {
         double* target = values(instruction.target);
-        if (instruction.node.operation == Operation::coordinate)
-          for (std::size_t p = 0; p < size; ++p)
-            target[p] = points[first + p][instruction.node.index];
+        if (arity(instruction.node.operation) == 0)
+          read(instruction.node, first, size, first_lane, members, target);
         else
           compute(instruction, instruction.extent == Extent::points ? size : size * members);
         if (instruction.extent == Extent::points && instruction.widened >= 0)
@@ -113,6 +118,34 @@ void BulkEvaluator::operator()(std::span<const Point> points, double t, const do
                       out + (first + p) * stride + first_lane);
     }
   }
+}
+
+void BulkEvaluator::operator()(std::span<const Point> points, double t, const double* variables,
+                               std::size_t lanes, double* out, std::size_t stride) const {
+  const auto read = [&](const Node& leaf, std::size_t first, std::size_t size, std::size_t,
+                        std::size_t members, double* target) {
+    if (leaf.operation == Operation::field) return void(std::fill_n(target, size * members, 0.));
+    for (std::size_t p = 0; p < size; ++p) target[p] = points[first + p][leaf.index];
+  };
+  run(points.size(), read, t, variables, lanes, out, stride);
+}
+
+void BulkEvaluator::operator()(const PointValues& at, double t, const double* variables,
+                               std::size_t lanes, double* out) const {
+  const auto read = [&](const Node& leaf, std::size_t first, std::size_t size,
+                        std::size_t first_lane, std::size_t members, double* target) {
+    const double* from = leaf.operation == Operation::coordinate ? at.position[leaf.index]
+                         : leaf.index < std::ssize(at.fields)    ? at.fields[leaf.index]
+                                                                 : nullptr;
+    if (!from)
+      std::fill_n(target, size * members, 0.);
+    else if (members == lanes)
+      std::copy_n(from + first * lanes, size * lanes, target);
+    else
+      for (std::size_t p = 0; p < size; ++p)
+        std::copy_n(from + (first + p) * lanes + first_lane, members, target + p * members);
+  };
+  run(at.points, read, t, variables, lanes, out, lanes);
 }
 
 }  // namespace ensemble_ns::input

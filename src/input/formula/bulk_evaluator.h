@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "ensemble_ns/base/types.h"
+#include "ensemble_ns/input/formula.h"
 #include "input/formula/expression.h"
 
 namespace ensemble_ns::input {
@@ -13,11 +13,14 @@ namespace ensemble_ns::input {
 /// it varies: once per member, once per point, or for each pair of them.
 class BulkEvaluator {
  public:
-  explicit BulkEvaluator(const Expression& expression);
+  /// `positions_by_member` says which of the two calls will follow.
+  BulkEvaluator(const Expression& expression, bool positions_by_member);
 
   /// See Formula::evaluate.
   void operator()(std::span<const Point> points, double t, const double* variables,
                   std::size_t lanes, double* out, std::size_t stride) const;
+  void operator()(const PointValues& at, double t, const double* variables, std::size_t lanes,
+                  double* out) const;
 
  private:
   enum class Extent { members, points, pairs };
@@ -30,6 +33,11 @@ class BulkEvaluator {
     /// The register that gets a copy of the values for each pair, or -1 if none needs it.
     int widened = -1;
   };
+
+  /// `read(leaf, first point, points, first lane, lanes, target)` gives coordinates and fields.
+  template <typename Read>
+  void run(std::size_t points, const Read& read, double t, const double* variables,
+           std::size_t lanes, double* out, std::size_t stride) const;
 
   std::vector<Instruction> before_chunks_;
   std::vector<Instruction> in_each_chunk_;

@@ -16,6 +16,8 @@ NodeId outer_derivative(ExpressionBuilder& build, NodeId f) {
     return build.multiply(build.constant(height), build.make(exp, build.negate(square)));
   };
   switch (build[f].operation) {
+    case series:
+      return build.call(series_slope, *build[f].series, build[f].index, a);
     case negate:
       return build.constant(-1);
     case sin:
@@ -101,14 +103,14 @@ NodeId chain_rule(ExpressionBuilder& build, NodeId f, const std::vector<NodeId>&
 
 }  // namespace
 
-Expression differentiate(const Expression& expression, int direction) {
+Expression differentiate(const Expression& expression, Operation leaf, int index) {
   ExpressionBuilder build;
   const NodeId result = build.insert(expression);
   std::vector<NodeId> derivatives(result + 1, zero);
   for (NodeId id = 0; id <= result; ++id) {
     const Node node = build[id];
-    if (node.operation == Operation::coordinate)
-      derivatives[id] = node.index == direction ? one : zero;
+    if (node.operation == leaf)
+      derivatives[id] = node.index == index ? one : zero;
     else
       derivatives[id] = chain_rule(build, id, derivatives);
   }

@@ -4,7 +4,7 @@
 
 namespace ensemble_ns::input {
 
-/// The partial derivative along a coordinate. Jumps contribute nothing.
-Expression differentiate(const Expression& expression, int direction);
+/// The exact partial derivative by a coordinate or a field. Jumps contribute nothing.
+Expression differentiate(const Expression& expression, Operation leaf, int index);
 
 }  // namespace ensemble_ns::input

@@ -19,9 +19,10 @@ NodeId ExpressionBuilder::constant(double value) {
 }
 
 NodeId ExpressionBuilder::leaf(Operation operation, int index) {
-  const Dependence dependence = operation == Operation::coordinate ? on_space
-                                : operation == Operation::time     ? on_time
-                                                                   : on_member;
+  const std::uint8_t dependence = operation == Operation::coordinate ? on_space
+                                  : operation == Operation::time     ? on_time
+                                  : operation == Operation::field ? on_space | on_member | on_flow
+                                                                  : on_member;
   return intern({.operation = operation, .dependence = dependence, .index = index});
 }
 
@@ -62,6 +63,12 @@ NodeId ExpressionBuilder::make(Operation operation, NodeId a, NodeId b, NodeId c
       break;
   }
   return intern({.operation = operation, .dependence = dependence, .operands = {a, b, c}});
+}
+
+NodeId ExpressionBuilder::call(Operation operation, const Series& series, int index,
+                               NodeId argument) {
+  const Node node{operation, nodes_[argument].dependence, {argument}, index, 0, &series};
+  return node.dependence ? intern(node) : constant(node.call_series(nodes_[argument].value));
 }
 
 NodeId ExpressionBuilder::integer_power(NodeId base, int exponent) {

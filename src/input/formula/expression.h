@@ -6,6 +6,7 @@
 #include <tuple>
 #include <vector>
 
+#include "ensemble_ns/input/series.h"
 #include "input/formula/operation.h"
 
 namespace ensemble_ns::input {
@@ -15,14 +16,20 @@ using NodeId = int;
 /// The constants that every ExpressionBuilder starts with.
 inline constexpr NodeId zero = 0, one = 1;
 
-enum Dependence : std::uint8_t { on_space = 1, on_time = 2, on_member = 4 };
+enum Dependence : std::uint8_t { on_space = 1, on_time = 2, on_member = 4, on_flow = 8 };
 
 struct Node {
   Operation operation = Operation::constant;
   std::uint8_t dependence = 0;
   std::array<NodeId, 3> operands{};  ///< Zero past the operation's arity.
-  int index = 0;                     ///< Of a coordinate or variable.
+  int index = 0;                     ///< Of a coordinate, variable, field or series.
   double value = 0;                  ///< Of a constant.
+  const Series* series = nullptr;
+
+  /// Of a node that calls a series.
+  double call_series(double t) const {
+    return operation == Operation::series ? (*series)(t) : series->slope(t);
+  }
 };
 
 /// Nodes that each follow their operands; the last is the result. Every pass over an expression is
@@ -38,6 +45,8 @@ class ExpressionBuilder {
   NodeId leaf(Operation operation, int index = 0);
   NodeId make(Operation operation, NodeId a, NodeId b = zero, NodeId c = zero);
 
+  /// `operation` takes the value or the slope. `index` tells the series from the others.
+  NodeId call(Operation operation, const Series& series, int index, NodeId argument);
   NodeId add(NodeId a, NodeId b) { return make(Operation::add, a, b); }
   NodeId subtract(NodeId a, NodeId b) { return make(Operation::subtract, a, b); }
   NodeId multiply(NodeId a, NodeId b) { return make(Operation::multiply, a, b); }

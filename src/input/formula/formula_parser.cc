@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <numbers>
 
 #include "ensemble_ns/base/spelling.h"
@@ -173,26 +174,50 @@ class Parser {
       return build_.constant(found->second);
     if (name == "pi" || name == "Pi" || name == "_pi" || name == "\u03c0")
       return build_.constant(std::numbers::pi);
-    if (find_function(name))
+    if (const auto found = symbols_.fields.find(std::string(name)); found != symbols_.fields.end())
+      return field(found->second);
+    if (find_function(name) || symbols_.series.contains(std::string(name)))
       fail(fmt::format("the function needs parentheses, as in '{}(x)'", name));
 
     std::vector<std::string> known = variables;
     for (const auto& constant : symbols_.constants) known.push_back(constant.first);
+    for (const auto& field : symbols_.fields) known.push_back(field.first);
     known.insert(known.end(), {"x", "y", "z", "t", "pi"});
     const std::string hint = did_you_mean(name, known);
     throw UnknownName(
         where_,
-        fmt::format("unknown name {} in {}.{}", quote(name), quote(text_),
-                    hint.empty()
-                        ? " Define it under Flow/Constants or as a parameter of the ensemble."
-                        : hint));
+        fmt::format(
+            "unknown name {} in {}.{}", quote(name), quote(text_),
+            hint.empty()
+                ? (symbols_.fields.empty()
+                       ? " Define it under Flow/Constants or as a parameter of the ensemble."
+                       : " Define it under Flow/Constants, as a parameter of the ensemble, or in a "
+                         "subsection Scalar.")
+                : hint));
+  }
+
+  NodeId field(int number) {
+    const NodeId value = build_.leaf(Operation::field, number);
+    if (number != flow_field::shear_rate || symbols_.least_shear_rate == 0) return value;
+    return build_.make(Operation::max, value, build_.constant(symbols_.least_shear_rate));
+  }
+
+  NodeId call_series(const Series& series, int index) {
+    const NodeId argument = nested(&Parser::conditional);
+    close();
+    if (const Node node = build_[argument]; !node.dependence && !series.covers(node.value))
+      throw InputError(where_, outside_series(series, node.value));
+    return build_.call(Operation::series, series, index, argument);
   }
 
   NodeId call(std::string_view name) {
+    if (const auto found = symbols_.series.find(std::string(name)); found != symbols_.series.end())
+      return call_series(*found->second, std::distance(symbols_.series.begin(), found));
     const Function* function = find_function(name);
     if (!function) {
       std::vector<std::string> known;
       for (const Function& candidate : functions) known.emplace_back(candidate.name);
+      for (const auto& series : symbols_.series) known.push_back(series.first);
       const std::string hint = did_you_mean(name, known);
       throw InputError(where_,
                        fmt::format("unknown function {} in {}.{}", quote(name), quote(text_),
@@ -286,6 +311,18 @@ Expression parse_formula(std::string_view text, const Symbols& symbols, const Lo
     throw InputError(where, fmt::format("the formula is longer than the limit of {} characters.",
                                         limits::formula_length));
   return Parser(text, symbols, where).parse();
+}
+
+bool is_function(std::string_view name) {
+  return find_function(name) != nullptr;
+}
+
+std::string outside_series(const Series& series, double t) {
+  return fmt::format(
+      "the series {} is needed at {:.6g}, but {} runs from {:.6g} to {:.6g}. Extend the table, or "
+      "let it repeat: 'set Series = {}: {}, periodic'.",
+      quote(series.name), t, series.file, series.times.front(), series.times.back(), series.name,
+      std::filesystem::path(series.file).filename().string());
 }
 
 double constant_value(std::string_view text, const Symbols& symbols) {

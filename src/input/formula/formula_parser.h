@@ -21,4 +21,9 @@ double constant_value(std::string_view text, const Symbols& symbols);
 /// The constants in a list separated by commas, which may stand in parentheses.
 std::vector<double> constant_list(std::string_view text, const Symbols& symbols);
 
+bool is_function(std::string_view name);
+
+/// The message for a time that a series does not cover.
+std::string outside_series(const Series& series, double t);
+
 }  // namespace ensemble_ns::input

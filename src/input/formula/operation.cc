@@ -87,6 +87,9 @@ double apply(Operation operation, double a, double b, double c) {
     case coordinate:
     case time:
     case variable:
+    case field:
+    case series:
+    case series_slope:
       break;
   }
   return std::numeric_limits<double>::quiet_NaN();

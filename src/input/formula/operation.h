@@ -10,8 +10,10 @@ enum class Operation : std::uint8_t {
   coordinate,
   time,
   variable,
-
+  field,
   negate,
+  series,
+  series_slope,
   sin,
   cos,
   tan,
@@ -57,7 +59,7 @@ constexpr int arity(Operation operation) {
          (operation >= Operation::select);
 }
 
-/// The value of an operation that has operands. It ignores those past its arity.
+/// The value of an operation that has operands, and is no series. It ignores those past its arity.
 double apply(Operation operation, double a, double b, double c);
 
 }  // namespace ensemble_ns::input

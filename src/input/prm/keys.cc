@@ -28,7 +28,11 @@ Section mesh_keys() {
        {"Refinements", "0", "How often every cell is split before the run."},
        {"Curved boundaries", "",
         "The true shape of boundaries, separated by `;`: `name: circle cx, cy`, `name: sphere cx, "
-        "cy, cz` or `name: cylinder cx, cy, cz, ax, ay, az`, with centre c and axis a."}}};
+        "cy, cz` or `name: cylinder cx, cy, cz, ax, ay, az`, with centre c and axis a."},
+       {"Displacement", "",
+        "A vector formula in `x y z` and the parameters, which moves each point of the mesh and so "
+        "gives each member its own shape. All other formulas, probes and lines see the displaced "
+        "coordinates."}}};
 }
 
 Section ensemble_keys() {
@@ -55,10 +59,11 @@ Section ensemble_keys() {
         "How `Distributions` are sampled; `sobol` by default. Beside `Parameters` or `Table` it "
         "says how those were drawn, which decides whether the mean has a standard error; `listed` "
         "by default.",
-        {"listed", "sobol", "latin hypercube", "random", "gauss"}},
+        {"listed", "sobol", "latin hypercube", "random", "gauss", "saltelli"}},
        {"Members", "",
         "The number of members to sample. For `gauss` it is the total of a tensor rule: n^d for d "
-        "parameters. Without parameters, it makes members that differ only in `j`."},
+        "parameters. For `saltelli` it is N (d + 2). Without parameters, it makes members that "
+        "differ only in `j`."},
        {"Seed", "1", "Selects the sample. Each seed gives an independent one."},
        {"Groups", "1",
         "The members are sorted by viscosity into this many groups, each with its own mean flow "
@@ -78,8 +83,22 @@ Section flow_keys() {
       {{"Constants", "",
         "Names for numbers, such as `H = 0.41, U = 3/2, Q = U * H`. Each may use those before it. "
         "Every formula and every numeric key may use them."},
-       {"Viscosity", "", "The kinematic viscosity, a positive formula. Required."},
-       {"Forcing", "", "The body force per unit mass, a vector formula. Zero by default."},
+       {"Viscosity", "",
+        "The kinematic viscosity, a positive formula. It may use the scalars and `shear_rate`. "
+        "Required."},
+       {"Density", "1",
+        "Scales every pressure, force and stress that is read or written. It may depend on the "
+        "member."},
+       {"Viscous form",
+        "laplacian",
+        "`laplacian` is div(nu grad u). `stress` adds the transposed gradient, which a viscosity "
+        "that varies in space needs.",
+        {"laplacian", "stress"}},
+       {"Least shear rate", "1e-8",
+        "The viscosity sees no `shear_rate` below this, which keeps a power law finite at rest."},
+       {"Forcing", "",
+        "The body force per unit mass, a vector formula, which may use the scalars. Zero by "
+        "default."},
        {"Initial condition",
         "formula",
         "Whether the run starts from `Initial velocity` or from each member's steady Stokes flow.",
@@ -89,9 +108,27 @@ Section flow_keys() {
         "The body force of the initial Stokes problem. `Forcing` by default."},
        {"Exact velocity", "",
         "A known solution. It gives the initial levels and the velocity's error columns."},
-       {"Exact pressure", "",
-        "A known solution, per unit density. It gives the pressure's error column."},
+       {"Exact pressure", "", "A known solution. It gives the pressure's error column."},
        {"Grad-div", "0", "The coefficient of grad-div stabilization, at least 0."}}};
+}
+
+Section data_keys() {
+  return {"Data",
+          "Measured curves.",
+          {{"Series", "",
+            "Tables of time and value, separated by `;`, such as `wave: inflow.csv`. Formulas then "
+            "call `wave(t)`, which is linear between the rows. After the file and a comma may "
+            "follow `periodic`, `period 0.8`, and `column NAME` if the table has several."}}};
+}
+
+Section scalar_keys() {
+  return {
+      "Scalar",
+      "One subsection for each transported scalar, such as `subsection Scalar T`. Formulas then "
+      "know it by that name.",
+      {{"Diffusivity", "", "A positive formula. Required."},
+       {"Source", "0", "What is produced per volume and time. The formula may use the scalars."},
+       {"Initial value", "0", "A formula."}}};
 }
 
 Section boundary_keys() {
@@ -109,7 +146,14 @@ Section boundary_keys() {
             "The length L that scales the inertia of an `open` boundary. 0.01 by default, or 0 "
             "with the skew fluctuation form."},
            {"Backflow width", "0.01",
-            "The normal velocity over which an `open` boundary's backflow term switches on."}}};
+            "The normal velocity over which an `open` boundary's backflow term switches on."},
+           {"Scalars", "", "The values of scalars on the boundary, such as `T: 1; c: 0`."},
+           {"Scalar fluxes", "",
+            "What diffuses into the fluid per area, such as `T: h * (T0 - T)`. A scalar with "
+            "neither a value nor a flux has no flux."},
+           {"Displacement", "",
+            "A vector formula in `x y z` and the parameters, which moves this boundary for each "
+            "member. The other boundaries stay, and the interior follows smoothly."}}};
 }
 
 Section discretization_keys() {
@@ -127,8 +171,9 @@ Section time_stepping_keys() {
             "`ensemble` shares one matrix, built on the mean flow. `implicit` solves each member's "
             "fully implicit equation, with a shared matrix as preconditioner. `independent` gives "
             "each member its own linearly implicit step and matrix. `explicit` treats all "
-            "convection explicitly.",
-            {"ensemble", "implicit", "independent", "explicit"}},
+            "convection explicitly. `steady` solves for the steady state, and takes none of the "
+            "keys below.",
+            {"ensemble", "implicit", "independent", "explicit", "steady"}},
            {"Order",
             "2",
             "The order of the backward differentiation formula. `ensemble` has no third order.",
@@ -231,12 +276,34 @@ Section output_keys() {
         "The folder for the results, relative to the working directory. By default the `.prm` "
         "file's stem with `_output`."},
        {"Forces", "",
-        "The boundaries whose force per unit density is measured, separated by commas. Each gives "
+        "The boundaries whose force is measured, separated by commas. Each gives "
         "the columns "
         "`force_<boundary>_x`, `_y` and, in 3D, `_z`."},
        {"Probes", "",
         "Points at which the flow is sampled, such as `front: 0.15, 0.2; back: 0.25, 0.2`. Each "
-        "gives the columns `<probe>_u`, `_v`, `_w` in 3D, and `_p`."},
+        "gives the columns `<probe>_u`, `_v`, `_w` in 3D, `_p`, and one for each scalar."},
+       {"Fluxes", "",
+        "Boundaries, separated by commas. Each gives the outward volume flux `flux_<boundary>`, "
+        "the mean pressure `pressure_<boundary>`, and for each scalar `<scalar>_flux_<boundary>`: "
+        "what is carried and what diffuses out."},
+       {"Torques", "",
+        "Boundaries with a centre, such as `rotor: 0, 0`, separated by `;`. Each gives "
+        "`torque_<boundary>_z` and, in 3D, `_x` and `_y`."},
+       {"Wall shear", "",
+        "Boundaries, separated by commas. Each gives the mean magnitude of the wall shear stress, "
+        "`shear_<boundary>`, and the fields hold that stress."},
+       {"Integrals", "",
+        "Integrals over the domain, such as `enstrophy: vorticity^2 / 2`, separated by `;`. They "
+        "may use `u v w p`, `vorticity`, `shear_rate` and the scalars."},
+       {"Lines", "",
+        "Lines along which the flow is sampled at the times of the fields, separated by `;`. "
+        "`axis: 0.5, 0 : 0.5, 1 : 65` gives the ends and the number of points, and writes "
+        "`line_axis.csv`."},
+       {"Time averages",
+        "false",
+        "Adds to the fields their means over time from `Statistics start`, with the mean wall "
+        "shear and its oscillatory index.",
+        {"false", "true"}},
        {"Derived", "",
         "Further columns, such as `drag: 20 * force_cylinder_x; drop: front_p - back_p`. Each may "
         "use `t`, constants, parameters, measured quantities and those derived before it."},
@@ -253,14 +320,16 @@ Section output_keys() {
         "The wall-clock time between checkpoints. 0 writes none by the clock."},
        {"Statistics start", "0", "Extremes and time means leave out earlier times."},
        {"Responses", "",
-        "Columns of `members.csv` to write for Dakota and SALib, such as `drag_mean, lift_max`."}}};
+        "Columns of `members.csv` such as `drag_mean, lift_max`. They are written for Dakota and "
+        "SALib, and get Sobol indices if the members come from `Distributions`."}}};
 }
 
 std::span<Section> all_sections() {
-  static Section all[] = {mesh_keys(),          ensemble_keys(),       flow_keys(),
-                          boundary_keys(),      discretization_keys(), time_stepping_keys(),
-                          stabilization_keys(), solver_keys(),         parallel_keys(),
-                          adaptivity_keys(),    output_keys()};
+  static Section all[] = {mesh_keys(),           ensemble_keys(),      flow_keys(),
+                          data_keys(),           scalar_keys(),        boundary_keys(),
+                          discretization_keys(), time_stepping_keys(), stabilization_keys(),
+                          solver_keys(),         parallel_keys(),      adaptivity_keys(),
+                          output_keys()};
   return all;
 }
 

@@ -24,6 +24,8 @@ struct Section {
 
 /// The section that a file repeats, each time followed by the names of some boundaries.
 constexpr std::string_view boundary_section = "Boundary";
+/// The same, with the name of a scalar.
+constexpr std::string_view scalar_section = "Scalar";
 
 /// All that a .prm file can set, with what other modules have declared.
 std::span<const Section> sections();

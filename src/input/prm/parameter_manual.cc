@@ -10,7 +10,10 @@ using namespace input;
 std::string parameter_template() {
   ParameterStore store;
   for (const Section& section : sections())
-    store.declare(section.name + (section.name == boundary_section ? " all" : ""), section);
+    store.declare(section.name + (section.name == boundary_section ? " all"
+                                  : section.name == scalar_section ? " T"
+                                                                   : ""),
+                  section);
   return store.documented();
 }
 

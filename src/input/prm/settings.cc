@@ -28,6 +28,10 @@ auto find_named(const Items& items, std::string_view typed) -> decltype(&items[0
   return nullptr;
 }
 
+bool is_named(const Section& section) {
+  return section.name == boundary_section || section.name == scalar_section;
+}
+
 /// The nearest candidate, or else all of them.
 std::string suggestion(std::string_view typed, const std::vector<std::string>& candidates) {
   const std::string nearest = did_you_mean(typed, candidates);
@@ -59,7 +63,7 @@ std::vector<std::string> boundary_names(std::string_view list) {
 
 Settings::Settings(std::string file) : file_(std::move(file)) {
   for (const Section& section : sections())
-    if (section.name != boundary_section) add({section.name, &section, {file_}});
+    if (!is_named(section)) add({section.name, &section, {file_}});
 }
 
 const Settings::Subsection& Settings::add(Subsection subsection) {
@@ -70,35 +74,52 @@ const Settings::Subsection& Settings::add(Subsection subsection) {
 
 const Settings::Subsection& Settings::open(std::string_view typed, const Location& where) {
   const std::string_view first_word = typed.substr(0, typed.find_first_of(" \t"));
+  if (folded(first_word) == folded(scalar_section)) {
+    const std::string name(trim(typed.substr(first_word.size())));
+    if (!is_name(name))
+      throw InputError(
+          where,
+          "a scalar needs one name of letters, digits and '_', as in 'subsection Scalar T'.");
+    return open_named({fmt::format("{} {}", scalar_section, name),
+                       find_named(sections(), first_word),
+                       where,
+                       {name}});
+  }
   if (folded(first_word) != folded(boundary_section)) {
-    if (const Section* section = find_named(sections(), typed);
-        section && section->name != boundary_section)
+    if (const Section* section = find_named(sections(), typed); section && !is_named(*section))
       return subsections_.at(section->name);
-    const bool near_boundary = !did_you_mean(first_word, {std::string(boundary_section)}).empty();
-    throw InputError(where,
-                     "unknown subsection " + quote(typed) + "." +
-                         suggestion(near_boundary ? first_word : typed, names_of(sections())));
+    const bool near_named =
+        !did_you_mean(first_word, {std::string(boundary_section), std::string(scalar_section)})
+             .empty();
+    throw InputError(where, "unknown subsection " + quote(typed) + "." +
+                                suggestion(near_named ? first_word : typed, names_of(sections())));
   }
 
   Subsection boundary{std::string(boundary_section), find_named(sections(), first_word), where};
   try {
-    boundary.boundaries = boundary_names(typed.substr(first_word.size()));
+    boundary.names = boundary_names(typed.substr(first_word.size()));
   } catch (const InputError& wrong) {
     throw InputError(where, wrong.what());
   }
-  if (boundary.boundaries.empty())
+  if (boundary.names.empty())
     throw InputError(where, "name the boundaries, as in 'subsection Boundary inlet'.");
   const char* separator = " ";
-  for (const std::string& name : boundary.boundaries) {
+  for (const std::string& name : boundary.names) {
     const bool plain = name.find_first_of(",;") == std::string::npos && trim(name) == name;
     boundary.name += std::exchange(separator, ", ") + (plain ? name : '"' + name + '"');
   }
-  if (const auto found = subsections_.find(boundary.name); found != subsections_.end())
+  return open_named(std::move(boundary));
+}
+
+const Settings::Subsection& Settings::open_named(Subsection subsection) {
+  if (const auto found = subsections_.find(subsection.name); found != subsections_.end())
     return found->second;
-  if (boundary_order_.size() == limits::list_entries)
-    throw InputError(where, fmt::format("more than {} boundary subsections, which is the limit.",
-                                        limits::list_entries));
-  return *boundary_order_.emplace_back(&add(std::move(boundary)));
+  if (named_order_.size() == limits::list_entries)
+    throw InputError(
+        subsection.where,
+        fmt::format("more than {} boundary subsections and scalars, which is the limit.",
+                    limits::list_entries));
+  return *named_order_.emplace_back(&add(std::move(subsection)));
 }
 
 std::string Settings::path_of(const Subsection* subsection, std::string_view typed,
@@ -126,8 +147,20 @@ void Settings::assign(const std::string& path, std::string_view value, const Loc
     origins_[path] = {where, folder};
 }
 
-std::vector<const Settings::Subsection*> Settings::boundary_subsections() const {
-  return boundary_order_;
+std::vector<const Settings::Subsection*> Settings::named_subsections(
+    std::string_view section) const {
+  std::vector<const Subsection*> found = named_order_;
+  // A scalar with no key, as in the file that --print-parameters writes, is none.
+  const auto is_blank = [&](const Subsection* subsection) {
+    return section == scalar_section &&
+           std::ranges::none_of(subsection->declaration->keys, [&](const Key& key) {
+             return text(subsection->name + "/" + key.name) != key.default_value;
+           });
+  };
+  std::erase_if(found, [&](const Subsection* subsection) {
+    return subsection->declaration->name != section || is_blank(subsection);
+  });
+  return found;
 }
 
 const Settings::Subsection& Settings::subsection_of(const std::string& path) const {
@@ -143,13 +176,17 @@ Location Settings::where(const std::string& path) const {
   return given(path) ? origins_.at(path).where : subsection_of(path).where;
 }
 
+std::filesystem::path Settings::file(const std::string& path, std::string_view name) const {
+  const std::filesystem::path typed = origins_.at(path).folder / unquoted(name);
+  std::error_code failure;
+  const std::filesystem::path result = weakly_canonical(absolute(typed, failure), failure);
+  // Whoever opens the file will say what is wrong with it.
+  return failure ? absolute(typed, failure) : result;
+}
+
 std::filesystem::path Settings::file(const std::string& path) {
   if (!given(path)) return {};
-  const std::filesystem::path typed = origins_.at(path).folder / unquoted(text(path));
-  std::error_code failure;
-  std::filesystem::path result = weakly_canonical(absolute(typed, failure), failure);
-  // Whoever opens the file will say what is wrong with it.
-  if (failure) result = absolute(typed, failure);
+  std::filesystem::path result = file(path, text(path));
   const std::string name = result.string();
   resolve(path, trim(name) == name ? name : '"' + name + '"');
   return result;
@@ -186,13 +223,21 @@ long Settings::integer(const std::string& path, long low, long high) {
   return static_cast<long>(value);
 }
 
-std::optional<Formula> Settings::formula(const std::string& path) {
-  const VectorFormula parts = vector_formula(path);
+std::optional<Formula> Settings::formula(const std::string& path, const Fields& fields) {
+  const VectorFormula parts = vector_formula(path, fields);
   if (parts.components.size() > 1) error(path, "it is one value, not a vector. Remove the ';'.");
   return parts.components.size() == 1 ? std::optional(parts.components[0]) : std::nullopt;
 }
 
-VectorFormula Settings::vector_formula(const std::string& path) {
+Formula Settings::compile(const std::string& path, std::string_view text, const Fields& fields) {
+  Symbols known = symbols;
+  known.fields = fields;
+  // Parsed first without a location, so that an error names the key as well as the line.
+  parse_formula(text, known, {});
+  return formulas.emplace_back(path, Formula(text, known, where(path))).second;
+}
+
+VectorFormula Settings::vector_formula(const std::string& path, const Fields& fields) {
   VectorFormula result{.where = where(path)};
   const std::string typed = text(path);
   std::vector<std::string_view> parts;
@@ -202,9 +247,7 @@ VectorFormula Settings::vector_formula(const std::string& path) {
     return result;
   }
   for (const std::string_view part : parts)
-    // Parsed first without a location, so that an error names the key as well as the line.
-    if (attempt(path, [&] { parse_formula(part, symbols, {}); }))
-      result.components.emplace_back(part, symbols, result.where);
+    attempt(path, [&] { result.components.push_back(compile(path, part, fields)); });
   return result;
 }
 
@@ -257,8 +300,8 @@ void Settings::retire(const std::string& path) {
 void Settings::describe(Case& result) const {
   std::vector<const Subsection*> ordered;
   for (const Section& section : sections()) {
-    if (section.name == boundary_section)
-      ordered.insert(ordered.end(), boundary_order_.begin(), boundary_order_.end());
+    if (is_named(section))
+      std::ranges::copy(named_subsections(section.name), std::back_inserter(ordered));
     else
       ordered.push_back(&subsections_.at(section.name));
   }

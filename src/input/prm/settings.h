@@ -38,12 +38,12 @@ class Settings {
     std::string name;
     const Section* declaration;
     Location where;
-    std::vector<std::string> boundaries;
+    std::vector<std::string> names;  ///< Of its boundaries, or of its scalar.
   };
 
   explicit Settings(std::string file);
 
-  /// The subsection that the user means by `typed`. A boundary's is made at its first mention.
+  /// The subsection that the user means by `typed`. A named one is made at its first mention.
   const Subsection& open(std::string_view typed, const Location& where);
   /// The path of the key that the user means by `typed`. Like `open`, it throws if there is none.
   static std::string path_of(const Subsection* subsection, std::string_view typed,
@@ -53,7 +53,7 @@ class Settings {
               const std::filesystem::path& folder);
 
   /// In the order of their first mention.
-  std::vector<const Subsection*> boundary_subsections() const;
+  std::vector<const Subsection*> named_subsections(std::string_view section) const;
 
   bool given(const std::string& path) const { return origins_.contains(path); }
   /// Where the key was set, or else where its subsection begins.
@@ -62,12 +62,19 @@ class Settings {
   std::string text(const std::string& path) const { return store_.get(path); }
   /// Absolute, or empty if the key is not given.
   std::filesystem::path file(const std::string& path);
+  /// The same for a name within the key's value.
+  std::filesystem::path file(const std::string& path, std::string_view name) const;
   /// Nothing if the key is empty, wrong, or left at `auto`.
   std::optional<double> optional_number(const std::string& path, const Bounds& bounds);
   double number(const std::string& path, const Bounds& bounds);
   long integer(const std::string& path, long low, long high);
-  std::optional<Formula> formula(const std::string& path);
-  VectorFormula vector_formula(const std::string& path);
+  /// Beside the symbols, they may use the `fields` of the flow.
+  using Fields = decltype(Symbols::fields);
+  std::optional<Formula> formula(const std::string& path, const Fields& fields = {});
+  VectorFormula vector_formula(const std::string& path, const Fields& fields = {});
+  /// A part of the key's value. Throws an InputError without a location.
+  Formula compile(const std::string& path, std::string_view text, const Fields& fields = {});
+
   /// The position of the value among the key's choices.
   template <typename Enumeration>
   Enumeration choice(const std::string& path) {
@@ -118,6 +125,8 @@ class Settings {
   bool symbols_are_complete = true;
   ErrorList errors;
   std::vector<std::string> warnings;
+  /// All that were compiled, each with its key.
+  std::vector<std::pair<std::string, Formula>> formulas;
 
  private:
   struct Origin {
@@ -126,6 +135,7 @@ class Settings {
   };
 
   const Subsection& add(Subsection subsection);
+  const Subsection& open_named(Subsection subsection);
   const Subsection& subsection_of(const std::string& path) const;
   const Key& key_of(const std::string& path) const;
   int choice_index(const std::string& path);
@@ -133,7 +143,7 @@ class Settings {
   std::string file_;
   ParameterStore store_;
   std::map<std::string, Subsection> subsections_;
-  std::vector<const Subsection*> boundary_order_;
+  std::vector<const Subsection*> named_order_;
   std::map<std::string, Origin> origins_;
   std::map<std::string, std::string> retired_;
   std::set<std::string> failed_;

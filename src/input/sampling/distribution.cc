@@ -11,7 +11,9 @@
 #include "input/sections/names.h"
 #include "input/text.h"
 
-namespace ensemble_ns::input {
+namespace ensemble_ns {
+
+using namespace input;
 
 double Distribution::value_at(double s) const {
   const double linear = center + scale * s;
@@ -27,7 +29,11 @@ double Distribution::quantile(double probability) const {
   return value_at(normal ? portable::normal_quantile(probability) : 2 * probability - 1);
 }
 
-Distribution parse_distribution(std::string_view item, const Symbols& symbols) {
+double Distribution::standardized(double value) const {
+  return ((logarithmic ? std::log(value) : value) - center) / scale;
+}
+
+Distribution input::parse_distribution(std::string_view item, const Symbols& symbols) {
   static const std::vector<std::string> kinds = {"uniform", "loguniform", "normal", "lognormal"};
   const auto [name, description] = named_item(item, "Re: uniform(800, 1200)");
   const std::size_t parenthesis = std::min(description.find('('), description.size());
@@ -65,4 +71,4 @@ Distribution parse_distribution(std::string_view item, const Symbols& symbols) {
   return result;
 }
 
-}  // namespace ensemble_ns::input
+}  // namespace ensemble_ns

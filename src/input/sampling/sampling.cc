@@ -56,6 +56,22 @@ void fill_sobol(Columns& columns, std::uint32_t seed) {
       columns[p][j] = probability(scrambled(j == 0 ? 0 : sequence(), keys[p]));
 }
 
+/// Two independent samples A and B. For each of their rows come A, then A with each parameter in
+/// turn taken from B, then B (Saltelli et al. 2010). SALib has the same order.
+void fill_saltelli(Columns& columns, std::uint32_t seed) {
+  const std::size_t d = columns.size(), members = columns[0].size(), block = d + 2;
+  if (members % block != 0)
+    throw InputError(
+        fmt::format("Saltelli's design for {0} parameters has a multiple of {1} members, and {2} "
+                    "is none. Set Members to {3}; a power of two times {1} is best.",
+                    d, block, members, (members / block + 1) * block));
+  Columns pairs(2 * d, std::vector<double>(members / block));
+  fill_sobol(pairs, seed);
+  for (std::size_t p = 0; p < d; ++p)
+    for (std::size_t j = 0; j < members; ++j)
+      columns[p][j] = pairs[j % block == p + 1 || j % block == d + 1 ? d + p : p][j / block];
+}
+
 void fill_at_random(std::vector<double>& column, std::mt19937_64& engine) {
   for (double& value : column) value = probability(engine());
 }
@@ -115,10 +131,12 @@ Design sample(const std::vector<Distribution>& distributions, Sampling sampling,
     return design;
   }
   if (sampling == Sampling::sobol) fill_sobol(design.columns, seed);
+  if (sampling == Sampling::saltelli) fill_saltelli(design.columns, seed);
   for (std::size_t p = 0; p < distributions.size(); ++p) {
     std::vector<double>& column = design.columns[p];
     std::mt19937_64 engine = engine_for(seed, p);
-    if (sampling != Sampling::sobol) fill_at_random(column, engine);
+    if (sampling != Sampling::sobol && sampling != Sampling::saltelli)
+      fill_at_random(column, engine);
     if (sampling == Sampling::latin_hypercube) stratify(column, engine);
     for (double& value : column) value = distributions[p].quantile(value);
   }

@@ -61,11 +61,26 @@ struct NamesInUse {
 
 NamesInUse names_in_use(const Settings& settings) {
   std::string formulas;
-  for (const char* key : {"Flow/Viscosity", "Flow/Forcing", "Flow/Initial velocity",
-                          "Flow/Stokes forcing", "Flow/Exact velocity", "Flow/Exact pressure"})
+  for (const char* key : {"Mesh/Displacement", "Flow/Viscosity", "Flow/Density", "Flow/Forcing",
+                          "Flow/Initial velocity", "Flow/Stokes forcing", "Flow/Exact velocity",
+                          "Flow/Exact pressure"})
     formulas += settings.text(key) + " ";
-  for (const Settings::Subsection* boundary : settings.boundary_subsections())
-    formulas += settings.text(boundary->name + "/Velocity") + " ";
+  // Of "name: formula; ...", only the formulas count.
+  const auto add_items = [&](const std::string& key) {
+    std::istringstream items(settings.text(key));
+    for (std::string item; std::getline(items, item, ';');)
+      formulas += item.substr(item.find_first_of(":=") + 1) + " ";
+  };
+  add_items("Output/Integrals");
+  for (const std::string_view section : {boundary_section, scalar_section})
+    for (const Settings::Subsection* subsection : settings.named_subsections(section))
+      for (const Key& key : subsection->declaration->keys) {
+        const std::string path = subsection->name + "/" + key.name;
+        if (key.name.starts_with("Scalar"))
+          add_items(path);
+        else if (key.choices.empty())
+          formulas += settings.text(path) + " ";
+      }
   NamesInUse used{names_in(formulas)};
 
   std::istringstream items(settings.text("Output/Derived"));
@@ -116,16 +131,15 @@ Design table_design(Settings& settings, const NamesInUse& used, const Names& nam
 }
 
 Design sampled_design(Settings& settings, Sampling sampling, std::size_t members,
-                      std::uint32_t seed) {
-  std::vector<Distribution> distributions;
+                      std::uint32_t seed, std::vector<Distribution>& distributions) {
   settings.for_each_item(distributions_key, ";,", [&](std::string_view item) {
     distributions.push_back(parse_distribution(item, settings.symbols));
   });
   settings.require(members_key, "64");
   if (sampling == Sampling::listed)
-    settings.error(
-        sampling_key,
-        "'listed' draws no Distributions. Choose sobol, latin hypercube, random or gauss.");
+    settings.error(sampling_key,
+                   "'listed' draws no Distributions. Choose sobol, latin hypercube, random, gauss "
+                   "or saltelli.");
   Design design;
   if (settings.failed(distributions_key)) return design;
   if (settings.failed(members_key) || settings.failed(sampling_key) ||
@@ -205,7 +219,8 @@ Members read_members(Settings& settings, Names& names) {
   Design design;
   if (source == parameters_key) design = listed_design(settings);
   if (source == table_key) design = table_design(settings, used, names);
-  if (sampled) design = sampled_design(settings, members.sampling, count, seed);
+  if (sampled)
+    design = sampled_design(settings, members.sampling, count, seed, members.distributions);
   if (design.names.empty() && source != members_key) settings.symbols_are_complete = false;
 
   std::vector<std::string> unused;

@@ -44,8 +44,9 @@ CurvedBoundary curved_boundary(std::string_view item, const Symbols& symbols) {
 
 }  // namespace
 
-MeshSettings read_mesh(Settings& settings) {
+MeshSettings read_mesh(Settings& settings, const Members& members) {
   MeshSettings mesh;
+  mesh.displacement = read_displacement(settings, "Mesh/Displacement", members);
   mesh.file = settings.file("Mesh/File");
   mesh.generator = settings.text("Mesh/Generator");
   mesh.generator_arguments = settings.text("Mesh/Generator arguments");

@@ -3,6 +3,8 @@
 #include "input/input_limits.h"
 #include "input/sections/read_sections.h"
 
+#include <algorithm>
+
 namespace ensemble_ns::input {
 
 namespace {
@@ -45,6 +47,13 @@ TimeSettings read_time_stepping(Settings& settings) {
   const auto key = [](const char* name) { return std::string("Time stepping/") + name; };
   TimeSettings time;
   time.method = settings.choice<Method>(key("Method"));
+  if (time.is_steady()) {
+    for (const Key& other : std::ranges::find(sections(), "Time stepping", &Section::name)->keys)
+      settings.no_effect_if(other.name != "Method", key(other.name.c_str()),
+                            "with Method = steady");
+    time.order = 1;
+    return time;
+  }
   time.order = 1 + settings.choice<int>(key("Order"));
   if (time.order == 3 && time.method == Method::ensemble)
     settings.error(key("Order"),

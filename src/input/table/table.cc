@@ -66,6 +66,7 @@ class TableReader {
     for (const std::size_t c : columns) note_decimal_marks(c);
 
     Design design;
+    for (const TableRow& row : rows_) design.lines.push_back(row.line);
     std::set<std::string> seen;
     for (const std::size_t c : columns) {
       const std::string& name = layout_.names[c];
@@ -140,6 +141,7 @@ class TableReader {
     const std::string& name = layout_.names[column];
     if (names_index(name)) return false;
     const auto numeric = [&](const TableRow& row) { return is_number(row, column); };
+    if (request_.strict) return std::ranges::any_of(rows_, numeric);
     const auto text = std::ranges::find_if_not(rows_, numeric);
     if (text != rows_.end() && std::ranges::any_of(rows_, numeric))
       warnings_.push_back(located(

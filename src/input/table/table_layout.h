@@ -13,6 +13,8 @@ struct TableRequest {
   std::vector<std::string> columns;  ///< The names, if the table has no header.
   /// The names that formulas need. They tell a header from a title, and a typo from a note.
   std::set<std::string> needed;
+  /// Whether text in a column of numbers is an error. If not, the column is left out.
+  bool strict = false;
 };
 
 struct TableLayout {

@@ -48,11 +48,20 @@ SparsePattern compress(Index rows, Index columns, const List& list) {
 NodeGraph::NodeGraph(const SharedMatrix& matrix) : node_of(matrix.unknowns().rows(), -1) {
   const Space& space = *matrix.space;
   const Index n_rows = node_of.size();
-  std::vector<Index> place(n_rows), number(space.velocity_nodes.size(), -1);
+  std::vector<Index> place(n_rows),
+      number(space.velocity_nodes.size() * (1 + space.scalars.size()), -1);
   const std::vector<Index> beside = space.velocity_nodes_at_pressure();
-  for (Index row = 0; row < n_rows; ++row)
-    place[row] = matrix.field().contains(row) ? matrix.field().node_of(row)
-                                              : beside[space.pressure.node_of(row)];
+  for (Index row = 0; row < matrix.field().rows(); ++row) place[row] = matrix.field().node_of(row);
+  for (Index node = 0; matrix.kind == SharedMatrix::Kind::flow && node < std::ssize(beside); ++node)
+    place[space.pressure.row(node)] = beside[node];
+  // A scalar that is not coupled with the flow has nodes of its own, and so causes no fill there.
+  for (int s = 0; matrix.has_scalars() && s < std::ssize(space.scalars); ++s) {
+    const Index first = matrix.couplings.contains({space.scalar_variable(s), 0})
+                            ? 0
+                            : (1 + s) * space.velocity_nodes.size();
+    for (Index node = 0; node < space.velocity_nodes.size(); ++node)
+      place[space.scalars[s].row(node)] = first + node;
+  }
   Index nodes = 0;
   for (Index row = 0; row < n_rows; ++row)
     if (matrix.unknowns().is_free(row)) {
@@ -84,7 +93,8 @@ std::vector<Index> order_rows(const SharedMatrix& matrix, const NodeGraph& graph
   const std::vector<Index> places = dissect(graph);
   const Index first_pressure = matrix.field().rows();
   const Index n_rows = graph.node_of.size();
-  std::vector<std::vector<std::pair<Index, float>>> couplings(n_rows - first_pressure);
+  std::vector<std::vector<std::pair<Index, float>>> couplings(
+      matrix.kind == SharedMatrix::Kind::flow ? matrix.space->pressure.rows() : 0);
   const double unit = std::pow(matrix.space->geometry.largest_cell, matrix.space->dimension - 1);
   if (!couplings.empty())
     for_each_entry(matrix.unknowns(), matrix.space->matrices.saddle, 1, 1 / unit,
@@ -98,7 +108,7 @@ std::vector<Index> order_rows(const SharedMatrix& matrix, const NodeGraph& graph
   for (Index row = 0; row < n_rows; ++row) {
     if (graph.node_of[row] < 0) continue;
     Index turn = places[graph.node_of[row]];
-    if (row >= first_pressure) {
+    if (row >= first_pressure && row - first_pressure < std::ssize(couplings)) {
       auto& coupled = couplings[row - first_pressure];
       std::sort(coupled.begin(), coupled.end());
       double missing = 0;

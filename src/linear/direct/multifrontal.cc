@@ -103,9 +103,12 @@ class Multifrontal : public Preconditioner {
  private:
   void analyze(const SharedMatrix& matrix, bool cautious) {
     const std::lock_guard lock(analysis_->guard);
-    if (!analysis_->tree || (cautious && !analysis_->tree->cautious))
-      analysis_->tree = std::make_shared<EliminationTree>(matrix, cautious);
-    tree_ = analysis_->tree;
+    std::vector<std::pair<int, int>> couplings;
+    for (const auto& coupling : matrix.couplings) couplings.push_back(coupling.first);
+    std::shared_ptr<EliminationTree>& tree = analysis_->trees[couplings];
+    if (!tree || (cautious && !tree->cautious))
+      tree = std::make_shared<EliminationTree>(matrix, cautious);
+    tree_ = tree;
   }
 
   /// Returns whether all pivots were sound.

@@ -31,11 +31,12 @@ auto rows_at(std::multimap<Key, Value>& rows, const Key& key) {
 }
 
 /// What tells the rows of a table apart: the member, and the step or else the time. A table with
-/// none of these is matched by the order of its rows.
+/// none of these, or with several rows for each as a line has, is matched by the order of its rows.
 class RowKeys {
  public:
-  RowKeys(const CsvReader& table, const CsvReader& expected)
+  RowKeys(const CsvReader& table, const CsvReader& expected, bool by_order)
       : table_(table), moment_name_(expected.find("step") ? "step" : "time") {
+    if (by_order) return;
     if (expected.find("member")) member_ = table.find("member");
     if (expected.find(moment_name_)) moment_ = table.find(moment_name_);
   }
@@ -139,14 +140,18 @@ void compare_tables(const fs::path& expected_file, const fs::path& actual_file,
   const std::string name = expected_file.filename();
   std::ifstream expected_in(expected_file), actual_in(actual_file);
   CsvReader expected(expected_in, expected_file), actual(actual_in, actual_file);
-  RowKeys expected_keys(expected, expected), actual_keys(actual, expected);
-  const auto status_of = [&](CsvReader& table) {
-    const auto column = name == file_names::members ? table.find(status_column) : std::nullopt;
-    if (column) table.allow_text(*column);
-    return column;
-  };
-  const std::optional<std::size_t> status = status_of(expected);
-  status_of(actual);
+  const bool by_order = file_names::is_optional(name);
+  RowKeys expected_keys(expected, expected, by_order), actual_keys(actual, expected, by_order);
+
+  std::vector<std::size_t> text_columns;
+  for (const auto& [file, heading] : {std::pair(file_names::members, status_column),
+                                      {file_names::sensitivity, "response"},
+                                      {file_names::sensitivity, "parameter"}})
+    for (CsvReader* table : {&expected, &actual})
+      if (const auto column = name == file ? table->find(heading) : std::nullopt) {
+        table->allow_text(*column);
+        if (table == &expected) text_columns.push_back(*column);
+      }
 
   std::vector<std::pair<std::size_t, std::size_t>> columns;
   for (std::size_t c = 0; c < expected.columns().size(); ++c) {
@@ -163,13 +168,15 @@ void compare_tables(const fs::path& expected_file, const fs::path& actual_file,
 
   struct Wanted {
     CsvReader::Row values;
-    std::string status;
+    std::map<std::size_t, std::string> words;  ///< By column.
     bool found = false;
   };
   std::multimap<Key, Wanted> wanted;
   CsvReader::Row row;
-  while (expected.next(row))
-    wanted.emplace(expected_keys.next(row), Wanted{row, status ? expected.text(*status) : ""});
+  while (expected.next(row)) {
+    Wanted& entry = wanted.emplace(expected_keys.next(row), Wanted{row})->second;
+    for (const std::size_t column : text_columns) entry.words[column] = expected.text(column);
+  }
 
   ExtremeTies ties(findings);
   while (actual.next(row)) {
@@ -183,8 +190,7 @@ void compare_tables(const fs::path& expected_file, const fs::path& actual_file,
                              actual.columns()[column.second]);
         };
         if (!value) {
-          const std::string& word = match->second.status;
-          if (column.first == status && !word.empty())
+          if (const std::string& word = match->second.words[column.first]; !word.empty())
             findings.compare_words(word, actual.text(column.second), place);
           continue;
         }

@@ -62,6 +62,22 @@ std::string pressure_attributes(const std::string& suffix) {
   return fmt::format(R"(type="Float64" Name="pressure_{}")", suffix);
 }
 
+/// Calls `visit(attributes, values, components)` for each array of the further fields.
+template <typename Visit>
+void for_each_further_array(const Snapshot& snapshot, const Visit& visit) {
+  for (const Snapshot::Field& field : snapshot.fields) {
+    const auto array = [&](const std::string& suffix, const std::vector<double>& values) {
+      visit(fmt::format(R"(type="Float64" Name="{}_{}"{})", field.name, suffix,
+                        field.components > 1 ? R"( NumberOfComponents="3")" : ""),
+            values, field.components);
+    };
+    array("mean", field.mean);
+    array("std", field.standard_deviation);
+    for (std::size_t k = 0; k < field.members.size(); ++k)
+      array(std::to_string(snapshot.members[k].number + 1), field.members[k]);
+  }
+}
+
 constexpr const char* point_attributes = R"(type="Float64" NumberOfComponents="3")";
 constexpr const char* active_fields = R"(Vectors="velocity_mean" Scalars="pressure_mean")";
 
@@ -125,6 +141,13 @@ void write_vtu(const std::filesystem::path& file, const Snapshot& snapshot, doub
     write_array(out, velocity_attributes(suffix), bytes_of(velocity));
     write_array(out, pressure_attributes(suffix), bytes_of(pressure));
   });
+  for_each_further_array(snapshot, [&](const std::string& attributes,
+                                       const std::vector<double>& values, int components) {
+    if (components != 2) return write_array(out, attributes, bytes_of(values));
+    for (std::size_t node = 0; node < n_nodes; ++node)
+      velocity[node] = {values[2 * node], values[2 * node + 1], 0};
+    write_array(out, attributes, bytes_of(velocity));
+  });
   out.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
   out.commit();
 }
@@ -137,6 +160,10 @@ std::string pvtu_text(const Snapshot& snapshot, const std::vector<std::string>& 
     text += fmt::format("<PDataArray {}/>\n<PDataArray {}/>\n", velocity_attributes(suffix),
                         pressure_attributes(suffix));
   });
+  for_each_further_array(snapshot,
+                         [&](const std::string& attributes, const std::vector<double>&, int) {
+                           text += fmt::format("<PDataArray {}/>\n", attributes);
+                         });
   text += "</PPointData>\n";
   for (const std::string& piece : pieces) text += fmt::format("<Piece Source=\"{}\"/>\n", piece);
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";

@@ -15,6 +15,11 @@ std::string field_piece(int number, int piece, int pieces) {
   return fmt::format("{}/solution_{:05}_{:04}.vtu", field_folder, number, piece);
 }
 
+bool is_optional(const std::string& name) {
+  static const std::regex pattern(R"((statistics_)?line_[^/]+\.csv)");
+  return name == sensitivity || std::regex_match(name, pattern);
+}
+
 std::optional<int> field_number(const std::string& name) {
   static const std::regex pattern(std::string(field_folder) +
                                   R"(/solution_(\d{5,9})(_\d+)?\.p?vtu(\.partial)?)");

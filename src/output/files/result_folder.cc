@@ -161,6 +161,10 @@ bool ResultFolder::may_write(const std::string& name) const {
   return free(name) && free(partial(name));
 }
 
+void ResultFolder::require_free(const std::string& name) const {
+  if (!may_write(name)) throw in_the_way(path_ / name);
+}
+
 void ResultFolder::require_writable(const std::string& name) const {
   if (!may_write(name)) throw OutputError(in_the_way(path_ / name).what());
 }
@@ -213,6 +217,13 @@ std::vector<std::string> ResultFolder::results() const {
   look_for(file_names::closing);
   look_for(file_names::checkpoints);
   look_for(file_names::running);
+  std::error_code unreadable;
+  for (const auto& entry : fs::directory_iterator(path_, unreadable)) {
+    const std::string name = entry.path().filename();
+    const std::string whole =
+        name.ends_with(partial_suffix) ? name.substr(0, name.size() - partial_suffix.size()) : name;
+    if (file_names::is_optional(whole) && record_->owns(name)) names.push_back(name);
+  }
   std::error_code none_yet;
   for (const auto& entry : fs::directory_iterator(path_ / file_names::field_folder, none_yet)) {
     const fs::path relative = file_names::field_folder / entry.path().filename();

@@ -10,6 +10,7 @@
 #include "output/files/encoding.h"
 #include "output/report/report_page.h"
 #include "output/summary_json.h"
+#include "output/tables/line_tables.h"
 #include "output/tables/member_table.h"
 #include "output/text.h"
 
@@ -100,10 +101,85 @@ Json picture(std::span<const Snapshot> flow) {
           {"spread", image(picture->spread)}};
 }
 
+/// A scalar is drawn as the speed of a flow along x, counted from its least value.
+Json scalar_pictures(std::span<const Snapshot> flow) {
+  Json list = Json::array();
+  for (int s = 0; !flow.empty() && s < flow[0].n_scalars; ++s) {
+    double least = INFINITY;
+    for (const Snapshot& piece : flow)
+      for (const Index node : piece.cell_nodes) least = std::min(least, piece.fields[s].mean[node]);
+    std::vector<Snapshot> pieces;
+    for (const Snapshot& piece : flow) {
+      const std::vector<double> zeros(piece.mean.size());
+      Snapshot& drawn = pieces.emplace_back(
+          Snapshot{piece.dimension, piece.cell_type, piece.nodes, piece.cell_nodes, zeros, zeros});
+      for (std::size_t node = 0; node < piece.nodes.size(); ++node) {
+        drawn.mean[node * (piece.dimension + 1)] = piece.fields[s].mean[node] - least;
+        drawn.standard_deviation[node * (piece.dimension + 1)] =
+            piece.fields[s].standard_deviation[node];
+      }
+    }
+    if (const std::optional<FlowPicture> picture = draw_flow(pieces))
+      list.push_back({{"name", printable(flow[0].fields[s].name)},
+                      {"least", least},
+                      {"mean", image(picture->speed)},
+                      {"spread", image(picture->spread)}});
+  }
+  return list;
+}
+
+/// Against the coordinate that changes most along the line. A NaN leaves a gap.
+Json line_plots(const Members& members, std::span<const LineSamples> lines) {
+  constexpr std::size_t most_points = 1000;
+  Json list = Json::array();
+  for (const LineSamples& line : lines) {
+    int axis = 0;
+    const auto extent = [&](int d) { return std::abs(line.points.back()[d] - line.points[0][d]); };
+    for (int d = 1; d < line.dimension; ++d)
+      if (extent(d) > extent(axis)) axis = d;
+    for (std::size_t v = 0; v < line.variables.size(); ++v) {
+      std::map<std::string, std::vector<Sample>> curves;
+      for (std::size_t p = 0; p < line.points.size(); p += 1 + line.points.size() / most_points) {
+        const MemberStatistics over =
+            line_statistics(members, line, p, v).value_or(MemberStatistics{NAN, NAN, NAN, NAN});
+        for (const auto& [name, value] : {std::pair("mean", over.mean),
+                                          {"below", over.mean - over.standard_deviation},
+                                          {"above", over.mean + over.standard_deviation},
+                                          {"min", over.min},
+                                          {"max", over.max}})
+          curves[name].push_back({line.points[p][axis], value});
+      }
+      Json& plot = list.emplace_back(
+          Json{{"name", printable(line.variables[v] + " along " + line.name)}, {"axis", axis}});
+      for (const auto& [name, samples] : curves) plot[name] = base64(bytes_of(samples));
+    }
+  }
+  return list;
+}
+
+Json sensitivity_charts(const SensitivityTable& table) {
+  Json list = Json::array();
+  for (const auto& [name, indices] : table.responses) {
+    Json bars = Json::array();
+    for (std::size_t p = 0; p < indices.total.size(); ++p)
+      bars.push_back({{"name", printable(table.parameters[p])},
+                      {"first", indices.first_order[p].value},
+                      {"first_error", indices.first_order[p].error},
+                      {"total", indices.total[p].value},
+                      {"total_error", indices.total[p].error}});
+    list.push_back(
+        {{"name", printable(name)},
+         {"refusal", indices.refusal},
+         {"parameters", bars},
+         {"fit_error", indices.leave_one_out_error ? Json(*indices.leave_one_out_error) : Json()}});
+  }
+  return list;
+}
+
 }  // namespace
 
 std::string report_html(const Case& input, const RunHistory& history, const Summary& summary,
-                        std::span<const Snapshot> flow) {
+                        const LastResults& last) {
   const MemberTable table(input.members, history);
   const std::vector<int> scattered = some_members(table.survivors, most_scattered_members);
   Json stability = Json::array();
@@ -127,7 +203,11 @@ std::string report_html(const Case& input, const RunHistory& history, const Summ
       {"parameters", columns(table.parameters, scattered)},
       {"results", columns(table.results, scattered)},
       {"responses", responses(input, history)},
-      {"picture", picture(flow)},
+      {"picture", picture(last.flow)},
+      {"scalars", scalar_pictures(last.flow)},
+      {"lines", line_plots(input.members, last.lines)},
+      {"sensitivity", sensitivity_charts(last.sensitivity)},
+      {"steady", input.time.is_steady()},
       {"settings", printable(settings)},
   };
   // Without a "<", nothing that the user wrote can end the script element that holds the data.

@@ -41,6 +41,19 @@ CsvLog::CsvLog(ResultFolder& folder, const std::string& name,
   file_->truncate(size_);
 }
 
+void CsvLog::check_resumable(const ResultFolder& folder, const std::string& name,
+                             std::uint64_t needed) {
+  const std::filesystem::path file = folder.path() / name;
+  std::error_code missing;
+  const std::uint64_t size = std::filesystem::file_size(file, missing);
+  if (missing || size < needed)
+    throw InputError(fmt::format(
+        "{} is {}, so rows would be lost. Restore it, or start over with --overwrite.",
+        file.string(),
+        missing ? "missing"
+                : fmt::format("shorter than at the checkpoint ({} of {} bytes)", size, needed)));
+}
+
 void CsvLog::flush() {
   std::size_t written = rows_.text().size();
   const auto account = [&] {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -17,6 +18,8 @@ class CsvRows {
   void header(const std::vector<std::string>& columns);
   CsvRows& integer(long value);
   CsvRows& number(double value);
+  /// Leaves the field empty for a NaN.
+  CsvRows& number_if_any(double value) { return std::isnan(value) ? word("") : number(value); }
   /// As it is, so it must need no quotes. An empty one leaves the field empty.
   CsvRows& word(std::string_view text);
   void end_row() { text_.back() = '\n'; }
@@ -34,6 +37,10 @@ class CsvLog {
   /// Starts the file or, given the size that it had at a checkpoint, cuts it back to that.
   CsvLog(ResultFolder& folder, const std::string& name, const std::vector<std::string>& columns,
          std::optional<std::uint64_t> size);
+
+  /// Throws an InputError unless the file is there with that size at least.
+  static void check_resumable(const ResultFolder& folder, const std::string& name,
+                              std::uint64_t needed);
 
   /// The rows that wait for the next flush.
   CsvRows& rows() { return rows_; }

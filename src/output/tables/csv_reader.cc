@@ -80,7 +80,7 @@ bool CsvReader::next(Row& row) {
     const auto [stop, error] =
         std::from_chars(field.data() + field.starts_with('+'), end, row[c].emplace());
     if (error == std::errc() && stop == end) continue;
-    if (c != text_column_)
+    if (!text_columns_.contains(c))
       throw InputError(where_, fmt::format("{} in column {} is not a number.", quote(field),
                                            quote(columns_[c])));
     row[c].reset();

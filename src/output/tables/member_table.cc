@@ -98,11 +98,7 @@ std::string MemberTable::csv(Status outcome) const {
   rows.header(names);
   for (int member = 0; member < size; ++member) {
     rows.integer(member + 1);
-    for (const MemberColumn* column : columns)
-      if (std::isnan(column->values[member]))
-        rows.word("");
-      else
-        rows.number(column->values[member]);
+    for (const MemberColumn* column : columns) rows.number_if_any(column->values[member]);
     if (with_status) rows.word(has_failed(member) ? "failed" : survived);
     rows.end_row();
   }

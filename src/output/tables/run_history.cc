@@ -61,6 +61,8 @@ std::string RunHistory::save() const {
   nlohmann::json json = *this;
   json["failed"] = failed;
   json["undefined_at_start"] = undefined_at_start;
+  json["line_bytes"] = line_bytes;
+  json["last_line_time"] = last_line_time;
   std::string bytes;
   nlohmann::json::to_cbor(json, bytes);
   return bytes;
@@ -70,9 +72,11 @@ RunHistory RunHistory::load(const std::string& bytes) {
   try {
     const nlohmann::json json = nlohmann::json::from_cbor(bytes);
     RunHistory history = json.get<RunHistory>();
-    // The first release wrote neither.
+    // The first release wrote none of these.
     history.failed = json.value("failed", std::vector<int>());
     history.undefined_at_start = json.value("undefined_at_start", std::vector<bool>());
+    history.line_bytes = json.value("line_bytes", history.line_bytes);
+    history.last_line_time = json.value("last_line_time", history.last_line_time);
     return history;
   } catch (const nlohmann::json::exception&) {
     throw InputError(

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -53,6 +54,8 @@ struct RunHistory {
   std::vector<int> failed;  ///< The members that were dropped, in ascending order.
   /// The quantities that have no meaning at step 0; may be empty.
   std::vector<bool> undefined_at_start;
+  std::map<std::string, std::uint64_t> line_bytes;  ///< By file.
+  double last_line_time = -1;
 
   static RunHistory start(std::vector<std::string> quantities, int members);
 

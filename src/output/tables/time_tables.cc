@@ -37,15 +37,7 @@ void TimeTables::check_resumable(const ResultFolder& folder, const RunHistory& h
                                      std::pair(file_names::steps, history.steps_bytes)}) {
     if (name == std::string_view(file_names::statistics) && StatisticsTable::was_remade(folder))
       continue;
-    const std::filesystem::path file = folder.path() / name;
-    std::error_code missing;
-    const std::uint64_t size = std::filesystem::file_size(file, missing);
-    if (missing || size < needed)
-      throw InputError(fmt::format(
-          "{} is {}, so rows would be lost. Restore it, or start over with --overwrite.",
-          file.string(),
-          missing ? "missing"
-                  : fmt::format("shorter than at the checkpoint ({} of {} bytes)", size, needed)));
+    CsvLog::check_resumable(folder, name, needed);
   }
 }
 

@@ -1,18 +1,17 @@
-#include "ensemble_ns/physics/boundary.h"
+#include "ensemble_ns/physics/outlet.h"
 
 namespace ensemble_ns {
 
 namespace {
 
-/// nu du/dn = p n (Heywood, Rannacher and Turek 1996), which the weak form gives by itself.
-class DoNothing : public Boundary {
+/// nu du/dn = (p - P) n (Heywood, Rannacher and Turek 1996), which needs no term beside P.
+class DoNothing : public Outlet {
  public:
   static constexpr const char* name = "do nothing";
-  static constexpr auto constraint = BoundaryConstraint::none;
 
-  using Boundary::Boundary;
+  using Outlet::Outlet;
 
-  bool is_traction_free() const override { return true; }
+  bool is_traction_free() const override { return pressure.is_zero(); }
 };
 
 const bool do_nothing_registered = register_boundary<DoNothing>();

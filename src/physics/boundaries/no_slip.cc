@@ -11,6 +11,8 @@ class NoSlip : public Boundary {
   static constexpr auto constraint = BoundaryConstraint::zero_velocity;
 
   using Boundary::Boundary;
+
+  bool follows_displacement() const override { return true; }
 };
 
 const bool no_slip_registered = register_boundary<NoSlip>();

@@ -12,7 +12,7 @@ const bool open_registered = register_boundary<OpenBoundary>();
 }  // namespace
 
 double OpenBoundary::backflow(double s) const {
-  const double exponent = 2 * s / settings.backflow_width;
+  const double exponent = 2 * s / backflow_width_;
   return exponent > 40 ? 0 : s / (1 + std::exp(exponent));
 }
 
@@ -25,13 +25,13 @@ double OpenBoundary::normal_velocity(const Face& face, int q, const double* mean
 void OpenBoundary::add_residual(const FlowState& state, Panel<double>& residual) const {
   if (!state.rate) return;
   const bool skew = state.mean_flow && input_.time.fluctuation_form == FluctuationForm::skew;
-  add_face_residual(residual, [&](const Face& face, int q) {
+  add_face_residual(state.members, residual, [&](const Face& face, int q) {
     const LaneVector u = value_at(space.velocity, face, q, state.flow);
     LaneVector g = value_at(space.velocity, face, q, *state.rate);
     const double mean = normal_velocity(face, q, state.mean_flow), mean_inflow = backflow(mean);
     for (int l = 0; l < residual.width(); ++l) {
       const double rest = inner(lane_of(u, l), face.normals[q]) - mean;
-      const double inflow = mean_inflow + (skew ? rest : backflow(rest));
+      const double inflow = state.inertia_only ? 0 : mean_inflow + (skew ? rest : backflow(rest));
       for (int c = 0; c < space.dimension; ++c)
         g[c][l] = settings.inertia_length * g[c][l] - inflow / 2 * u[c][l];
     }

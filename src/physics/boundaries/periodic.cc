@@ -12,6 +12,8 @@ class Periodic : public Boundary {
   static constexpr auto constraint = BoundaryConstraint::periodic;
 
   using Boundary::Boundary;
+
+  bool follows_displacement() const override { return true; }
 };
 
 const bool periodic_registered = register_boundary<Periodic>();

@@ -12,6 +12,8 @@ class Slip : public Boundary {
 
   using Boundary::Boundary;
 
+  bool follows_displacement() const override { return true; }
+
   bool is_traction_free() const override { return true; }
 };
 

@@ -12,6 +12,8 @@ class PrescribedVelocity : public Boundary {
 
   using Boundary::Boundary;
 
+  bool follows_displacement() const override { return true; }
+
   void velocity(const MemberLanes& members, std::span<const Point> points, double t,
                 double* values) const override {
     members.evaluate(settings.velocity, points, t, values);

@@ -12,21 +12,38 @@ Hydrostatic::Hydrostatic(const Space& space)
   pressure_positions_ = space.pressure_positions(origin_);
   space.pressure_nodes.complete(reinterpret_cast<double*>(pressure_positions_.data()), 3);
 
+  for (const Point& x : geometry.positions) velocity_positions_.push_back(plus(x, -1, origin_));
   if (!space.is_closed()) return;
+
   Point sum{};
-  for (Index cell = 0; cell < space.cells().size(); ++cell)
-    for (int q = 0; q < geometry.points.size; ++q)
-      sum = plus(sum, geometry.weight(cell, q) / geometry.volume,
-                 offset(cell, geometry.quadrature.points[q]));
+  CellBlock at(space, 1, as_field(geometry.positions));
+  at.for_cells([&] {
+    for (int m = 0; m < space.dimension; ++m) {
+      const PointArray values = offset(at, m);
+      Lanes integral{};
+      at.integrate(&values, integral);
+      sum[m] += integral[0] / geometry.volume;
+    }
+  });
   space.ranks().sum(sum);
   mean_offset_ = sum;
+}
+
+PointArray Hydrostatic::offset(const CellBlock& at, int direction) const {
+  const auto coordinate = [&](int variable, const std::vector<Point>& positions) {
+    return at.value(variable, {positions[0].data() + direction, 3, 1});
+  };
+  PointArray sum(at.n_points(), -mean_offset_[direction]);
+  sum.add(coordinate(0, velocity_positions_))
+      .add(coordinate(space_.pressure_variable(), pressure_positions_), -1);
+  return sum;
 }
 
 Point Hydrostatic::offset(Index cell, const Point& xi) const {
   Point sum = plus({}, -1, mean_offset_);
   const Index* node = space_.velocity_nodes.of(cell).data();
   for (const double value : space_.velocity_nodes.element.values(xi))
-    sum = plus(sum, value, plus(space_.geometry.positions[*node++], -1, origin_));
+    sum = plus(sum, value, velocity_positions_[*node++]);
   node = space_.pressure_nodes.of(cell).data();
   for (const double value : space_.pressure_nodes.element.values(xi))
     sum = plus(sum, -value, pressure_positions_[*node++]);
@@ -36,8 +53,7 @@ Point Hydrostatic::offset(Index cell, const Point& xi) const {
 Point Hydrostatic::position(const Face& face, int point) const {
   Point x{};
   for (std::size_t i = 0; i < face.nodes.size(); ++i)
-    x = plus(x, face.values[point * face.nodes.size() + i],
-             plus(space_.geometry.positions[face.nodes[i]], -1, origin_));
+    x = plus(x, face.values[point * face.nodes.size() + i], velocity_positions_[face.nodes[i]]);
   return x;
 }
 

@@ -67,11 +67,10 @@ Load::Load(const Space& space, const VectorFormula& force) : space_(space) {
 
 LaneVector Load::uniform_force(const MemberLanes& lanes, double t) const {
   LaneVector force{};
-  const Point anywhere{};
+
   for (const Product& product : products_) {
     if (product.uniform_part == Point{}) continue;
-    Lanes amplitudes{};
-    lanes.evaluate(product.amplitude, {&anywhere, 1}, t, amplitudes.data(), lanes.width);
+    const Lanes amplitudes = lanes.evaluate(product.amplitude, t);
     for (int c = 0; c < 3; ++c)
       for (int l = 0; l < lanes.width; ++l) force[c][l] += product.uniform_part[c] * amplitudes[l];
   }
@@ -79,10 +78,8 @@ LaneVector Load::uniform_force(const MemberLanes& lanes, double t) const {
 }
 
 void Load::add_source(const MemberLanes& lanes, double t, Panel<double>& residual) const {
-  const Point anywhere{};
   for (const Product& product : products_) {
-    Lanes amplitudes{};
-    lanes.evaluate(product.amplitude, {&anywhere, 1}, t, amplitudes.data(), lanes.width);
+    const Lanes amplitudes = lanes.evaluate(product.amplitude, t);
     add_outer_product(residual.data(), product.integrals.data(), amplitudes, space_.velocity.rows(),
                       lanes.width);
   }

@@ -1,6 +1,7 @@
 #include "ensemble_ns/space/constraints.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "space/constraints/slip.h"
 
@@ -8,14 +9,16 @@ namespace ensemble_ns {
 
 namespace {
 
-/// A patch for each condition that prescribes the velocity. Where two meet, the later one prevails:
-/// no slip, and else the one that was written later.
-std::vector<int> ranked_patches(const std::vector<PatchCondition>& conditions) {
+/// A patch for each condition that `prescribes` something. Where two meet, the later one prevails:
+/// the one with the higher `priority`, and else the one that was written later.
+template <typename Prescribes, typename Priority>
+std::vector<int> ranked_patches(const std::vector<PatchCondition>& conditions,
+                                const Prescribes& prescribes, const Priority& priority) {
   std::vector<int> patches;
   for (int patch = 0; patch < std::ssize(conditions); ++patch)
-    if (conditions[patch].prescribes_velocity()) patches.push_back(patch);
+    if (std::invoke(prescribes, conditions[patch])) patches.push_back(patch);
   const auto rank = [&](int patch) {
-    return std::pair(conditions[patch].constraint, conditions[patch].settings);
+    return std::pair(std::invoke(priority, conditions[patch]), conditions[patch].settings);
   };
   std::ranges::sort(patches, {}, rank);
   const auto alike = [&](int a, int b) { return rank(a) == rank(b); };
@@ -47,6 +50,39 @@ std::vector<double> strongest(const std::vector<int>& ranked, const Nodes& nodes
   return result;
 }
 
+/// The nodes of each of the `ranked` conditions.
+std::vector<Constraints::Prescribed> share_out(const std::vector<int>& ranked, const Nodes& nodes,
+                                               const Geometry& geometry,
+                                               const std::vector<PatchCondition>& conditions) {
+  std::vector<Constraints::Prescribed> parts(ranked.size());
+  for (std::size_t k = 0; k < ranked.size(); ++k) parts[k].patch = ranked[k];
+  const std::vector<double> winner = strongest(ranked, nodes, geometry, conditions);
+  for (Index node = 0; node < nodes.size(); ++node) {
+    if (winner[node] == 0) continue;
+    Constraints::Prescribed& part = parts[static_cast<std::size_t>(winner[node]) - 1];
+    part.nodes.push_back(node);
+    part.positions.push_back(geometry.positions[node]);
+  }
+  return parts;
+}
+
+std::vector<Index> sorted_nodes(const std::vector<Constraints::Prescribed>& parts) {
+  std::vector<Index> nodes;
+  for (const Constraints::Prescribed& part : parts)
+    nodes.insert(nodes.end(), part.nodes.begin(), part.nodes.end());
+  std::ranges::sort(nodes);
+  return nodes;
+}
+
+/// Those of a scalar that is given at the sorted nodes `fixed`.
+std::vector<Constraint> scalar_constraints(const Nodes& nodes, const std::vector<Index>& fixed) {
+  std::vector<Constraint> lines = nodes.hanging;
+  for (const PeriodicNode& image : nodes.periodic)
+    if (!std::ranges::binary_search(fixed, image.node))
+      lines.push_back({image.node, {{image.master, 1.}}});
+  return lines;
+}
+
 /// Repeats the constraints of a scalar for each component of a field.
 void append(std::vector<Constraint>& all, const std::vector<Constraint>& of_nodes,
             const Field& field) {
@@ -74,36 +110,51 @@ Constraints::Constraints(const FieldLayout& layout, const Nodes& velocity_nodes,
                          const Nodes& pressure_nodes, const Geometry& geometry,
                          const std::vector<PatchCondition>& conditions) {
   const Field& velocity = layout["velocity"];
-  const std::vector<int> ranked = ranked_patches(conditions);
-  for (const int patch : ranked) prescribed.push_back({patch});
-  const std::vector<double> winner = strongest(ranked, velocity_nodes, geometry, conditions);
-  std::vector<Index> fixed_nodes, fixed_rows;
-  for (Index node = 0; node < velocity_nodes.size(); ++node) {
-    if (winner[node] == 0) continue;
-    Prescribed& part = prescribed[static_cast<std::size_t>(winner[node]) - 1];
-    part.nodes.push_back(node);
-    part.positions.push_back(geometry.positions[node]);
-    fixed_nodes.push_back(node);
+  const auto nodes_of = [&](const auto& prescribes, const auto& priority) {
+    return share_out(ranked_patches(conditions, prescribes, priority), velocity_nodes, geometry,
+                     conditions);
+  };
+  prescribed = nodes_of(&PatchCondition::prescribes_velocity, &PatchCondition::constraint);
+  const std::vector<Index> fixed_nodes = sorted_nodes(prescribed);
+  std::vector<Index> fixed_rows;
+  for (const Index node : fixed_nodes)
     for (int c = 0; c < velocity.components; ++c) fixed_rows.push_back(velocity.row(node, c));
-  }
+  scalar = scalar_unknowns(velocity_nodes, fixed_nodes);
+  pressure = scalar_unknowns(pressure_nodes, {});
 
-  std::vector<Constraint> of_nodes = velocity_nodes.hanging, of_pressure = pressure_nodes.hanging,
-                          of_flow;
+  std::vector<Constraint> of_flow;
   append(of_flow, velocity_nodes.hanging, velocity);
-  for (const PeriodicNode& image : velocity_nodes.periodic) {
-    if (winner[image.node] != 0) continue;
-    of_nodes.push_back({image.node, {{image.master, 1.}}});
-    append(of_flow, image, velocity);
-  }
-  for (const PeriodicNode& image : pressure_nodes.periodic)
-    of_pressure.push_back({image.node, {{image.master, 1.}}});
-  scalar = Unknowns(std::vector{Field{velocity_nodes.halo}}, of_nodes, fixed_nodes);
-  pressure = Unknowns(std::vector{Field{pressure_nodes.halo}}, of_pressure, {});
-
+  for (const PeriodicNode& image : velocity_nodes.periodic)
+    if (!std::ranges::binary_search(fixed_nodes, image.node)) append(of_flow, image, velocity);
   std::ranges::move(slip_constraints(velocity, velocity_nodes, scalar, geometry, conditions),
                     std::back_inserter(of_flow));
-  append(of_flow, of_pressure, layout["pressure"]);
-  flow = Unknowns(layout, of_flow, fixed_rows);
+  append(of_flow, scalar_constraints(pressure_nodes, {}), layout["pressure"]);
+
+  std::vector<Index> held_rows = fixed_rows;
+  for (const Field& field : std::span(layout.fields()).subspan(2)) {
+    for (Index i = 0; i < field.rows(); ++i) held_rows.push_back(field.first_row + i);
+    if (field.name == lumped_field) {
+      // The boundaries that own these rows eliminate them.
+      for (Index i = 0; i < field.rows(); ++i) fixed_rows.push_back(field.row(i));
+      continue;
+    }
+    const int s = transported.size();
+    Transported& next = transported.emplace_back(Transported{nodes_of(
+        [&](const PatchCondition& condition) {
+          return condition.settings->scalar_values.contains(s);
+        },
+        [](const PatchCondition&) { return 0; })});
+    const std::vector<Index> given = sorted_nodes(next.prescribed);
+    next.unknowns = scalar_unknowns(velocity_nodes, given);
+    append(of_flow, scalar_constraints(velocity_nodes, given), field);
+    for (const Index node : given) fixed_rows.push_back(field.row(node));
+  }
+  flow = Unknowns(layout, of_flow, held_rows);
+  if (!transported.empty()) coupled = Unknowns(layout, of_flow, fixed_rows);
+}
+
+Unknowns scalar_unknowns(const Nodes& nodes, const std::vector<Index>& fixed) {
+  return {std::vector{Field{nodes.halo}}, scalar_constraints(nodes, fixed), fixed};
 }
 
 }  // namespace ensemble_ns

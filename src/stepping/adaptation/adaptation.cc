@@ -5,33 +5,24 @@
 
 namespace ensemble_ns {
 
-namespace {
-
-void move_last(std::size_t count, std::vector<std::vector<double>>& from,
-               std::vector<std::vector<double>>& to) {
-  to.assign(std::make_move_iterator(from.end() - count), std::make_move_iterator(from.end()));
-  from.resize(from.size() - count);
-}
-
-}  // namespace
-
 std::map<int, Columns> adapt_grid(const AdaptivitySettings& settings, const Ensemble& ensemble,
                                   int levels, const Mesh& mesh, Grid& grid) {
   const Space& space = ensemble.space;
-  std::vector<int> members;
+  std::map<int, Columns> carried;
   Columns all;
   for (const Batch* batch : ensemble.batches())
-    for (int l = 0; l < batch->size(); ++l) {
-      members.push_back(batch->members[l]);
-      append_columns(space, *batch, l, levels, all);
-    }
+    for (int l = 0; l < batch->size(); ++l)
+      append_columns(space, *batch, l, levels, carried[batch->members[l]]);
+  for (auto& [member, columns] : carried) {
+    std::ranges::move(columns.velocity, std::back_inserter(all.velocity));
+    std::ranges::move(columns.pressure, std::back_inserter(all.pressure));
+  }
   grid.adapt(error_indicators(ensemble), settings, deepest_levels(mesh, space, settings.levels),
              all);
-  std::map<int, Columns> carried;
-  for (; !members.empty(); members.pop_back()) {
-    Columns& columns = carried[members.back()];
-    move_last(std::size_t(levels) * space.dimension, all.velocity, columns.velocity);
-    move_last(levels, all.pressure, columns.pressure);
+  auto velocity = all.velocity.begin(), pressure = all.pressure.begin();
+  for (auto& [member, columns] : carried) {
+    for (std::vector<double>& column : columns.velocity) column = std::move(*velocity++);
+    for (std::vector<double>& column : columns.pressure) column = std::move(*pressure++);
   }
   return carried;
 }

@@ -55,9 +55,17 @@ Flux integrate_flux(const Equation& equation, const MemberLanes& lanes, double t
     speed[l] += face.weights[q] * norm(velocity);
   });
   for (Lanes* sum : {&flux.net, &crossing, &speed}) space.ranks().sum(*sum);
+  // Formulas for a velocity balance only as well as the mesh resolves them.
+  const bool exact = std::ranges::all_of(equation.boundaries(),
+                                         [&](const auto& boundary) {
+                                           return boundary->has_exact_flux() ||
+                                                  !boundary->settings.velocity.given();
+                                         }) &&
+                     std::ranges::any_of(equation.boundaries(), &Boundary::has_exact_flux);
   std::optional<Lanes> rounding;
   for (int l = 0; l < lanes.size(); ++l) {
-    const double surplus = std::abs(flux.net[l]) - tolerated_share * crossing[l] - 1e-6 * speed[l];
+    const double surplus =
+        std::abs(flux.net[l]) - (exact ? 0 : tolerated_share) * crossing[l] - 1e-6 * speed[l];
     if (!(surplus > 0)) continue;
     if (!rounding) rounding = rounding_flux(equation, lanes, t);
     if (surplus > (*rounding)[l]) flux.excess[l] = std::abs(flux.net[l]) / crossing[l];
@@ -80,11 +88,14 @@ Flux interpolated_flux(const Equation& equation, const MemberLanes& lanes, doubl
   Panel<double> flow(space.rows(), lanes.width);
   equation.prescribe(lanes, t, flow);
   return integrate_flux(equation, lanes, t, [&](const auto& use) {
-    for (const Face& face : space.geometry.faces)
-      for (int q = 0; q < face.n_points(); ++q) {
-        const LaneVector value = value_at(space.velocity, face, q, flow);
-        for (int l = 0; l < lanes.size(); ++l) use(face, q, l, lane_of(value, l));
-      }
+    for (const Face& original : space.geometry.faces)
+      lanes.for_each_shape(original, [&](const Face& face, int first, int end) {
+        for (int q = 0; q < face.n_points(); ++q) {
+          const LaneVector value = value_at(space.velocity, face, q, flow);
+          for (int l = first; l < std::min(end, lanes.size()); ++l)
+            use(face, q, l, lane_of(value, l));
+        }
+      });
   });
 }
 
@@ -102,7 +113,8 @@ void check_net_flux(const Equation& equation, const Ensemble& ensemble, double t
         if (flux.excess[l] > 0)
           throw InputError(
               *where,
-              fmt::format("the domain is closed, but the boundary velocities of member {} give a "
+              fmt::format("the domain is closed, but the boundary velocities or flow rates of "
+                          "member {} give a "
                           "net {} of {:.4g} at t = {:.6g}, which an incompressible flow cannot "
                           "have. Make an outlet 'open' or 'do nothing', or balance the flux.",
                           batch->members[l] + 1, flux.net[l] < 0 ? "inflow" : "outflow",

@@ -11,32 +11,57 @@ namespace ensemble_ns {
 
 namespace {
 
-void interpolate_pressure(const Space& space, const Formula& pressure, const MemberLanes& lanes,
-                          double t, Panel<double>& flow) {
-  lanes.evaluate(pressure, space.pressure_positions(), t, space.pressure.in(flow).data(),
-                 lanes.width);
+void interpolate_pressure(const Space& space, const FlowSettings& settings, const Formula& pressure,
+                          const MemberLanes& lanes, double t, Panel<double>& flow) {
+  std::vector<double> values(space.pressure.rows());
+  for (int l = 0; l < lanes.width; ++l) {
+    const MemberLanes member = lanes.alone(l);
+    member.evaluate(pressure, space.pressure_positions({}, lanes.positions(space, l)), t,
+                    values.data(), 1);
+    const double density = member.evaluate(settings.density, 0)[0];
+    for (Index node = 0; node < std::ssize(values); ++node)
+      flow.row(space.pressure.row(node))[l] = values[node] / density;
+  }
 }
 
-void interpolate_levels(const FlowSettings& flow, const Ensemble& ensemble, Batch& batch) {
+void start_further_fields(const Equation& equation, Batch& batch) {
+  const Space& space = equation.space;
+  Panel<double>& level = batch.levels[0];
+  for (std::size_t s = 0; s < space.scalars.size(); ++s)
+    batch.at_nodes(
+        space, std::nullopt, 1,
+        [&](const MemberLanes& lanes, std::span<const Point> points, double* out) {
+          lanes.evaluate(equation.input.scalars[s].initial_value, points, 0, out, lanes.width);
+        },
+        space.scalars[s].in(level).data());
+  for (const auto& boundary : equation.boundaries()) boundary->start(batch, level);
+}
+
+void interpolate_levels(const Equation& equation, const Ensemble& ensemble, Batch& batch) {
+  const FlowSettings& flow = equation.input.flow;
   const Space& space = ensemble.space;
   const bool exact = starts_exactly(flow);
   for (std::size_t k = 0; k < batch.levels.size(); ++k) {
     const double t = k == 0 ? 0 : -ensemble.past_steps[0] * k;
     Panel<double>& level = batch.levels[k];
-    batch.evaluate(exact ? flow.exact_velocity : flow.initial_velocity, space.geometry.positions, t,
-                   level.data());
+    batch.at_nodes(
+        space, std::nullopt, space.dimension,
+        [&](const MemberLanes& lanes, std::span<const Point> points, double* out) {
+          lanes.evaluate(exact ? flow.exact_velocity : flow.initial_velocity, points, t, out);
+        },
+        level.data());
     if (exact && flow.exact_pressure)
-      interpolate_pressure(space, *flow.exact_pressure, batch, t, level);
+      interpolate_pressure(space, flow, *flow.exact_pressure, batch, t, level);
     // A pressure that is singular at a corner is no reason to fail: it serves only as a guess.
     for (double& value : space.pressure.in(level))
       if (!std::isfinite(value)) value = 0;
     space.unknowns().distribute(level);
-    space.center_pressure(level);
+    equation.center_pressure(batch, level);
   }
 }
 
-/// The time of the boundary data that the flow starts with: just after a jump at t = 0, and that of
-/// the first step if they have no value before.
+}  // namespace
+
 double time_of_first_data(const Case& input, const Equation& equation, const Ensemble& ensemble) {
   const TimeSettings& time = input.time;
   if (!boundary_depends_on_time(input)) return 0;
@@ -54,22 +79,31 @@ double time_of_first_data(const Case& input, const Equation& equation, const Ens
   return jump ? jump->after : 0;
 }
 
-}  // namespace
-
 bool starts_exactly(const FlowSettings& flow) {
   return flow.exact_velocity.given() && !flow.initial_velocity.given() &&
          flow.initial_condition == InitialCondition::formula;
 }
 
 std::vector<double> initial_steps(const Case& input) {
+  // No formula gives the earlier levels of the further fields.
+  const FurtherFields further = further_fields(input);
+  if (!further.scalars.empty() || further.lumped_states > 0) return {};
   return std::vector(starts_exactly(input.flow) ? input.time.order - 1 : 0, input.time.time_step);
 }
 
-void set_initial_state(const Case& input, Ensemble& ensemble) {
+void set_initial_state(const Case& input, const Equation& equation, Ensemble& ensemble) {
+  if (equation.space.has_further_fields()) {
+    const double t = time_of_first_data(input, equation, ensemble);
+    ensemble.for_each_batch([&](Batch& batch) {
+      start_further_fields(equation, batch);
+      equation.prescribe_scalars(batch, t, batch.levels[0]);
+      equation.space.unknowns().distribute(batch.levels[0]);
+    });
+  }
   if (input.flow.initial_condition == InitialCondition::stokes)
     start_from_stokes(input, ensemble);
   else
-    ensemble.for_each_batch([&](Batch& batch) { interpolate_levels(input.flow, ensemble, batch); });
+    ensemble.for_each_batch([&](Batch& batch) { interpolate_levels(equation, ensemble, batch); });
   ensemble.for_each_batch([](Batch& batch) { batch.sum_levels(); });
 }
 
@@ -79,7 +113,7 @@ void constrain_initial_state(const Case& input, const Equation& equation, Ensemb
   // The interpolant of an exact solution is as near to it as its projection would be.
   if (meets_boundary_values(equation, ensemble, t) &&
       (starts_exactly(flow) || flow.initial_condition == InitialCondition::stokes ||
-       is_divergence_free(ensemble)))
+       is_divergence_free(equation, ensemble)))
     return;
   // An exact solution that misses the boundary values says nothing of the level before.
   ensemble.forget_history();

@@ -1,6 +1,8 @@
 #include "stepping/start/projection.h"
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include "ensemble_ns/ensemble/parameter_space.h"
 #include "ensemble_ns/kernels/vectors.h"
 
 namespace ensemble_ns {
@@ -21,6 +23,64 @@ bool is_negligible(const Ensemble& ensemble, double share, const Change& change)
       negligible = negligible && std::abs(result.data()[i]) <= share * speeds[i % batch->width];
   }
   return !ensemble.ranks.all.any(!negligible);
+}
+
+/// Iterates on m(x - level, v) - (p, div v) = 0, div x = 0 for members with shapes of their own.
+IterationResult project_displaced(const Equation& equation, const Preconditioner& preconditioner,
+                                  const IterationSettings& settings, const Batch& batch,
+                                  const Panel<double>& level, Panel<double>& x) {
+  const Space& space = equation.space;
+  Scratch<double> change(x.rows(), x.width());
+  space.clear_pressure(x);
+  const auto residual = [&](const Panel<double>& u, Panel<double>& result) {
+    combine(change.data(), {{1, u.data()}, {-1, level.data()}}, change.size());
+    result.set_zero();
+    equation.add_residual(
+        {.members = batch, .time = 0, .flow = u, .rate = &change, .inertia_only = true}, result);
+    equation.spread_net_flux(batch, result);
+  };
+  Contraction contraction;
+  return iterate(space.unknowns(), preconditioner, residual, settings, contraction, x);
+}
+
+/// The members' shapes may be far apart, so those that one member's matrix does not serve get
+/// another.
+void project_shapes(const Equation& equation, std::span<const std::optional<double>> times,
+                    const char* purpose, Ensemble& ensemble, StepRecord& record) {
+  const SharedSolver& solver = ensemble.solver;
+  const Space& space = equation.space;
+  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
+  const auto preconditioner = solver.preconditioners.make(SharedMatrix::Kind::flow);
+  const Panel<double> rest(space.rows(), 1);
+  for (std::size_t k = 0; k < times.size(); ++k)
+    for (std::vector<int> left = ensemble.own_members(); !left.empty();) {
+      const MemberLanes leader =
+          ensemble.lanes_of({ParameterSpace(ensemble.members).central(left)});
+      const FlowState state{leader, 0, rest};
+      equation.assemble({.mass = 1, .state = &state}, matrix);
+      preconditioner->set_up(matrix);
+      ++record.factorizations;
+      for (Batch* batch : ensemble.batches()) {
+        if (std::ranges::find_first_of(left, batch->members) == left.end()) continue;
+        batch->next.copy_from(batch->levels[k]);
+        if (const std::optional<double> t = times[k]) equation.prescribe(*batch, *t, batch->next);
+        const IterationResult result =
+            project_displaced(equation, *preconditioner,
+                              solver.iteration_settings(1, 0, solver.settings.maximum_iterations),
+                              *batch, batch->levels[k], batch->next);
+        for (int l = 0; l < batch->width; ++l) {
+          if (result.unconverged[l]) continue;
+          std::erase(left, batch->member(l));
+          for (Index row = 0; row < space.velocity.rows(); ++row)
+            batch->levels[k].row(row)[l] = batch->next.row(row)[l];
+        }
+      }
+      if (const int member = leader.member(0); std::ranges::count(left, member) > 0)
+        throw NumericalError(fmt::format("The solver stalled on {} of member {}. Check its shape "
+                                         "for very thin cells, or set Solver/Type = direct.",
+                                         purpose, member + 1),
+                             member);
+    }
 }
 
 void project_in_norm(const Equation& equation, Norm kind, const Linearization& norm,
@@ -54,6 +114,11 @@ void project_in_norm(const Equation& equation, Norm kind, const Linearization& n
 void project_levels(const Equation& equation, Norm norm,
                     std::span<const std::optional<double>> times, double step, const char* purpose,
                     Ensemble& ensemble, StepRecord& record) {
+  if (equation.input.is_displaced()) {
+    ensemble.ranks.members.together(
+        [&] { project_shapes(equation, times, purpose, ensemble, record); });
+    return ensemble.for_each_batch([](Batch& batch) { batch.sum_levels(); });
+  }
   try {
     return project_in_norm(equation, norm, {.mass = 1}, times, purpose, ensemble, record);
   } catch (const Error& error) {
@@ -74,16 +139,17 @@ bool meets_boundary_values(const Equation& equation, const Ensemble& ensemble, d
         change.copy_from(level);
         equation.prescribe(batch, t, change);
         combine(change.data(), {{1, change.data()}, {-1, level.data()}}, change.size());
-        ensemble.space.clear_pressure(change);
+        std::fill(change.row(ensemble.space.velocity.rows()), change.row(change.rows()), 0);
       });
 }
 
-bool is_divergence_free(const Ensemble& ensemble) {
+bool is_divergence_free(const Equation& equation, const Ensemble& ensemble) {
   const Space& space = ensemble.space;
   const double area = std::pow(space.geometry.largest_cell, space.dimension - 1);
   return is_negligible(ensemble, 1e-12 * area,
-                       [&](const Batch&, const Panel<double>& level, Panel<double>& flux) {
-                         multiply({space.matrices.saddle, level.data(), flux.data(), flux.width()});
+                       [&](const Batch& batch, const Panel<double>& level, Panel<double>& flux) {
+                         flux.set_zero();
+                         equation.add_incompressibility({batch, 0, level}, flux);
                          std::ranges::fill(space.velocity.in(flux), 0);
                          space.unknowns().condense(flux);
                        });

@@ -21,6 +21,6 @@ void project_levels(const Equation& equation, Norm norm,
 bool meets_boundary_values(const Equation& equation, const Ensemble& ensemble, double t);
 
 /// Whether it is free of divergence, to rounding.
-bool is_divergence_free(const Ensemble& ensemble);
+bool is_divergence_free(const Equation& equation, const Ensemble& ensemble);
 
 }  // namespace ensemble_ns

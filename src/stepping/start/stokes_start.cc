@@ -3,6 +3,7 @@
 #include <algorithm>
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/physics/equation.h"
+#include "stepping/steady/steady_states.h"
 
 namespace ensemble_ns {
 
@@ -213,6 +214,14 @@ void start_from_stokes(const Case& input, Ensemble& ensemble) {
   const Space& space = ensemble.space;
   const Location where = input.where("Flow/Initial condition");
   const Equation equation(input, space, input.flow.stokes_forcing);
+  if (equation.needs_state()) {
+    // The members' matrices differ by more than a factor.
+    StepRecord uncounted;
+    for (const MemberFailure& failure :
+         solve_steady_states(equation, {.creeps = true}, ensemble, uncounted).failures)
+      throw NumericalError(located(where, failure.message), failure.member);
+    return;
+  }
   const bool friction = has_wall_friction(equation);
   const std::vector<Point> directions = friction ? std::vector<Point>() : free_directions(space);
   if (!directions.empty() && !space.is_closed())

@@ -63,9 +63,8 @@ std::optional<Jump> find_jump(const Case& input, const Space& space, JumpsIn dat
     for (const Formula& formula : formulas) search(formula, points);
   }
   if (data == JumpsIn::boundaries) return earliest;
-  search(input.flow.viscosity, space.geometry.point_positions);
-  for (const Formula& component : input.flow.forcing.components)
-    search(component, space.geometry.point_positions);
+  for (const Formula& formula : formulas_in_cells(input))
+    search(formula, space.geometry.point_positions);
   return earliest;
 }
 

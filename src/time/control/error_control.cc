@@ -17,6 +17,32 @@ constexpr double turnover_share = 0.3;
 constexpr double stable_shear = 20;
 constexpr double filter_weight = 2000;
 
+/// The largest relative size of `difference` among the scalars and the lumped states. A scalar
+/// counts against its variation in space, since its level is arbitrary, as that of a temperature
+/// is.
+Lanes further_distances(const Space& space, const Batch& batch, const Panel<double>& difference) {
+  Lanes largest{};
+  for (std::size_t f = 2; f < space.layout.fields().size(); ++f) {
+    const Field& field = space.layout.fields()[f];
+    std::array<Lanes, 3> means{space.unknowns().own_dot(difference, difference, f),
+                               space.unknowns().own_dot(batch.next, batch.next, f)};
+    for (Index i = 0; field.name != lumped_field && i < field.owned_rows(); ++i)
+      for (int l = 0; l < batch.width; ++l) means[2][l] += batch.next.row(field.row(i))[l];
+    space.ranks().sum({means[0].data(), means.size() * widest_panel});
+    const auto& [distances, squares, sums] = means;
+    // The shared matrix leaves a member a trace of the others' fields.
+    const double noise = 1e-8 * std::ranges::max(squares);
+    for (int l = 0; l < batch.size(); ++l) {
+      const double variation = squares[l] - sums[l] * sums[l] / double(field.halo.global_size());
+      if (distances[l] > 0)
+        largest[l] = std::max(
+            largest[l], std::sqrt(distances[l] /
+                                  std::max({variation, 1e-4 * squares[l], noise, distances[l]})));
+    }
+  }
+  return largest;
+}
+
 }  // namespace
 
 ErrorControl::ErrorControl(const Case& input, const Scheme& scheme, StepLog log)
@@ -66,6 +92,7 @@ Lanes ErrorControl::error_numbers(const Bdf& bdf, const Ensemble& ensemble,
   const SparseMatrix<double>& mass = space.matrices.folded_mass;
   const Lanes distance = space.root_mean_square(mass, difference),
               speed = space.root_mean_square(mass, batch.next);
+  const Lanes further = further_distances(space, batch, difference);
   const Lanes shear = space.root_mean_square(space.matrices.stiffness, batch.next);
   combine(difference.data(), {{1, batch.next.data()}, {-1, batch.levels[0].data()}},
           difference.size());
@@ -88,6 +115,14 @@ Lanes ErrorControl::error_numbers(const Bdf& bdf, const Ensemble& ensemble,
                 std::max(scale, filter_weight * batch.filter_change[l]);
   }
   for (double& error : errors) error /= input_.time.error_tolerance;
+
+  // Against its own size, a scalar that leaves zero has the same error at any step. So none cuts
+  // the step below this.
+  const double shortest = std::max(input_.time.time_step / 64, 4 * input_.time.minimum_time_step);
+  for (int l = 0; l < batch.size(); ++l)
+    errors[l] = std::max(errors[l],
+                         std::min(further[l] / (1 + bdf.mass * span) / input_.time.error_tolerance,
+                                  std::pow(bdf.step / shortest, bdf.order + 1) / 8));
   return errors;
 }
 

@@ -16,7 +16,7 @@ IterationResult solve_nonlinear(const Scheme::Step& step, const Ensemble& ensemb
                                 const Group& group, int most_solves, Batch& batch) {
   const Bdf& bdf = step.bdf;
   const Space& space = ensemble.space;
-  const Index rows = space.velocity.rows();
+  const Index rows = space.evolving_rows();
   Scratch<double> sources(space.rows(), batch.width), history(space.rows(), batch.width),
       rate(space.rows(), batch.width);
   step.equation.set_sources(batch, bdf.time, sources);
@@ -27,9 +27,9 @@ IterationResult solve_nonlinear(const Scheme::Step& step, const Ensemble& ensemb
             std::size_t(rows) * batch.width);
     FlowState state = ensemble.state_of(batch, bdf.time, u, &rate);
     state.region = region;
+    state.mass = bdf.mass;
     result.copy_from(sources);
-    step.equation.add_momentum(state, result);
-    step.equation.add_incompressibility(state, result);
+    step.equation.add_residual(state, result);
     return state;
   };
   return iterate_step(step, ensemble, group, residual, most_solves, batch);
@@ -43,11 +43,8 @@ bool may_split(const Ensemble& ensemble, const Group& group) {
 
 /// The mean of the members' last iterates, unless one of them has overflowed.
 std::optional<std::vector<double>> mean_iterate(const Space& space, const Group& group) {
-  std::vector<double> mean(group.mean.size()), sum(mean.size());
-  for (const Batch& batch : group.batches) {
-    sum_members(sum.data(), batch.next.data(), batch.present, sum.size(), batch.width);
-    combine(mean.data(), {{1, mean.data()}, {1. / group.size, sum.data()}}, mean.size());
-  }
+  const Panel<double> state = mean_state(space, group, nullptr);
+  std::vector<double> mean(state.data(), state.row(space.velocity.rows()));
   const double squares = space.ranks().sum(dot(mean.data(), mean.data(), mean.size(), 1)[0]);
   if (!std::isfinite(squares)) return {};
   return mean;
@@ -59,7 +56,12 @@ SharedSystem system_of(const Scheme::Step& step, const Ensemble& ensemble, Group
   SharedSystem system{&group.preconditioner, step.bdf.mass};
   system.current_matrix = [&, goes_on]() -> const SharedMatrix& {
     if (!goes_on) group.take_mean(step.bdf.extrapolation);
-    assemble_step(step, ensemble, 1, group);
+    if (goes_on && ensemble.viscosity.depends_on_flow())
+      set_viscosity(ensemble, step.bdf.time, group, true);
+    std::optional<Panel<double>> state;
+    if (step.equation.needs_state())
+      state = mean_state(ensemble.space, group, goes_on ? nullptr : &step.bdf);
+    assemble_step(step, ensemble, 1, group, state ? &*state : nullptr);
     return group.matrix;
   };
   system.solve = [&, goes_on](Batch& batch, int limit) {
@@ -71,6 +73,29 @@ SharedSystem system_of(const Scheme::Step& step, const Ensemble& ensemble, Group
   return system;
 }
 
+/// Goes on with a preconditioner that is built on the iterates. Returns false if that cannot be.
+bool rebuild(const Scheme::Step& step, Ensemble& ensemble, Group& group, bool is_last,
+             SharedSystem& system, StepRecord& record) {
+  std::optional<std::vector<double>> mean = mean_iterate(ensemble.space, group);
+  if (!mean) return false;
+  group.mean = std::move(*mean);
+  group.preconditioner.discard();
+  SharedSystem again = system_of(
+      step, ensemble, group, may_split(ensemble, group) || !is_last ? slow_solves : INT_MAX, true);
+  try {
+    ensemble.solver.solve({&again, 1}, record);
+  } catch (const Error& error) {
+    if (error.code() != ExitCode::numerics_failed) throw;
+    // Iterates that diverge can make the matrix singular. A shorter step may still succeed.
+    return false;
+  }
+  // One member's wild iterates spoil the new preconditioner for all.
+  for (std::size_t b = 0; b < again.results.size(); ++b)
+    again.results[b].first_corrections = system.results[b].first_corrections;
+  system = std::move(again);
+  return true;
+}
+
 /// In a long step the flow leaves E far behind. So a nonlinear iteration that is slow even with a
 /// new preconditioner goes on with one that is built on its iterates.
 std::vector<SharedSystem> solve_groups(const Scheme::Step& step, Ensemble& ensemble,
@@ -80,25 +105,12 @@ std::vector<SharedSystem> solve_groups(const Scheme::Step& step, Ensemble& ensem
   for (Group& group : ensemble.groups)
     systems.push_back(system_of(step, ensemble, group, may_rebuild ? slow_solves : INT_MAX, false));
   ensemble.solver.solve(systems, record);
-  for (std::size_t g = 0; may_rebuild && g < systems.size(); ++g) {
-    if (systems[g].failures().empty()) continue;
-    Group& group = ensemble.groups[g];
-    std::optional<std::vector<double>> mean = mean_iterate(ensemble.space, group);
-    if (!mean) continue;
-    group.mean = std::move(*mean);
-    group.preconditioner.discard();
-    SharedSystem again =
-        system_of(step, ensemble, group, may_split(ensemble, group) ? slow_solves : INT_MAX, true);
-    try {
-      ensemble.solver.solve({&again, 1}, record);
-      // One member's wild iterates spoil the new preconditioner for all.
-      for (std::size_t b = 0; b < again.results.size(); ++b)
-        again.results[b].first_corrections = systems[g].results[b].first_corrections;
-      systems[g] = std::move(again);
-    } catch (const NumericalError&) {
-      // Iterates that diverge can make the matrix singular. A shorter step may still succeed.
-    }
-  }
+  // The viscosity of the iterates may itself take some rounds to settle, as when a power law leaves
+  // rest.
+  const int rounds = !may_rebuild ? 0 : ensemble.viscosity.depends_on_flow() ? 8 : 1;
+  for (std::size_t g = 0; g < systems.size(); ++g)
+    for (int left = rounds; left > 0 && !systems[g].failures().empty(); --left)
+      if (!rebuild(step, ensemble, ensemble.groups[g], left == 1, systems[g], record)) break;
   return systems;
 }
 

@@ -26,14 +26,25 @@ IterationResult solve_linear(const Scheme::Step& step, const Ensemble& ensemble,
   step.equation.set_sources(batch, bdf.time, known);
   step.equation.add_momentum(extrapolated, known);
 
+  // The further fields are fully implicit.
+  std::optional<Scratch<double>> history, implicit_rate;
+  if (space.has_further_fields()) {
+    batch.combine_levels(bdf.history, space.rows(), history.emplace(space.rows(), batch.width));
+    implicit_rate.emplace(space.rows(), batch.width);
+  }
+
   const auto residual = [&](const Panel<double>& u, const Region* region, Panel<double>& result) {
     combine(work.data(), {{1, u.data()}, {-1, e.data()}}, std::size_t(rows) * batch.width);
     group.matrix.multiply_block(work, result, &known,
                                 region ? Selection(region->nodes) : std::nullopt);
-    std::ranges::copy(space.pressure.in(known), space.pressure.in(result).begin());
-    FlowState state = ensemble.state_of(batch, bdf.time, u, nullptr);
+    std::copy(known.row(rows), known.row(space.rows()), result.row(rows));
+    if (history && implicit_rate)
+      combine(implicit_rate->data(), {{bdf.mass, u.data()}, {1, history->data()}}, u.size());
+    FlowState state =
+        ensemble.state_of(batch, bdf.time, u, implicit_rate ? &*implicit_rate : nullptr);
+    state.mass = bdf.mass;
     state.region = region;
-    step.equation.add_incompressibility(state, result);
+    step.equation.add_implicit_terms(state, result);
     return state;
   };
   predict(step, ensemble, batch);
@@ -56,15 +67,22 @@ std::optional<StepFailure> LinearlyImplicitScheme::solve(const Step& step, Ensem
       if (!group.batches.empty()) assemble_step(step, ensemble, convection(step.bdf, group), group);
     });
   }
-  return worst_failure(step.bdf, ensemble, false, [&] {
+  return worst_failure(step.bdf, ensemble, step.equation.needs_state(), [&] {
     std::vector<SharedSystem> systems;
     for (Group& group : ensemble.groups) {
-      systems.push_back({&group.preconditioner, step.bdf.mass,
-                         [&]() -> const SharedMatrix& { return group.matrix; },
-                         [&](Batch& batch, int limit) {
-                           return solve_linear(step, ensemble, group, limit, batch);
-                         },
-                         solver.settings.maximum_iterations});
+      systems.push_back(
+          {&group.preconditioner, step.bdf.mass,
+           [&]() -> const SharedMatrix& {
+             if (step.equation.needs_state()) {
+               const Panel<double> state = mean_state(ensemble.space, group, &step.bdf);
+               assemble_step(step, ensemble, convection(step.bdf, group), group, &state);
+             }
+             return group.matrix;
+           },
+           [&](Batch& batch, int limit) {
+             return solve_linear(step, ensemble, group, limit, batch);
+           },
+           solver.settings.maximum_iterations});
       for (Batch& batch : group.batches) systems.back().batches.push_back(&batch);
     }
     solver.solve(systems, record);

@@ -1,6 +1,7 @@
 #include "time/schemes/step_iteration.h"
 #include <algorithm>
 #include <cmath>
+#include "ensemble_ns/ensemble/parameter_space.h"
 #include "time/prediction.h"
 
 namespace ensemble_ns {
@@ -44,23 +45,32 @@ IterationResult iterate_step(const Scheme::Step& step, const Ensemble& ensemble,
                              const StepResidual& residual, int most_solves, Batch& batch) {
   const Space& space = ensemble.space;
   const IterationResult result = iterate(
-      space.unknowns(), *group.preconditioner,
+      group.matrix.unknowns(),
+      group.preconditioner.with(step.equation.resistances(batch, step.bdf.time, step.bdf.mass)),
       [&](const Panel<double>& u, Panel<double>& r) {
         residual(u, nullptr, r);
-        space.spread_net_flux(r);
+        step.equation.spread_net_flux(batch, r);
       },
       ensemble.solver.iteration_settings(step.bdf.mass, group.matrix.viscosity, most_solves),
       batch.contraction, batch.next);
-  space.center_pressure(batch.next);
+  step.equation.center_pressure(batch, batch.next);
   batch.filter_change = {};
-  if (step.bodies.empty()) return result;
+  if (step.bodies.empty() && space.first_lumped_row() == space.rows()) return result;
   Scratch<double> r(space.rows(), batch.width);
-  batch.next_forces = step.bodies.forces(residual(batch.next, &step.bodies.region, r), r);
+  const FlowState state = residual(batch.next, &step.bodies.region, r);
+  batch.next_forces = step.bodies.forces(state, r);
+  step.equation.update_states(state, batch.next);
   return result;
 }
 
 void assemble_step(const Scheme::Step& step, const Ensemble& ensemble, double convection,
-                   Group& group) {
+                   Group& group, const Panel<double>* mean_state) {
+  std::optional<MemberLanes> member;
+  std::optional<FlowState> state;
+  if (mean_state) {
+    member = ensemble.lanes_of({ParameterSpace(ensemble.members).central(group.members())});
+    state.emplace(FlowState{*member, step.bdf.time, *mean_state});
+  }
   const bool varies = ensemble.viscosity.depends_on_space();
   std::vector<double> at_points = varies ? group.viscosity : std::vector<double>();
   if (const std::optional<std::vector<double>>& eddy = ensemble.eddy_viscosity) {
@@ -72,8 +82,22 @@ void assemble_step(const Scheme::Step& step, const Ensemble& ensemble, double co
        .mean_flow = convection != 0 ? group.mean.data() : nullptr,
        .convection = convection,
        .viscosity = varies ? 0 : group.viscosity[0],
-       .point_viscosity = varies || ensemble.eddy_viscosity ? &at_points : nullptr},
+       .point_viscosity = varies || ensemble.eddy_viscosity ? &at_points : nullptr,
+       .state = state ? &*state : nullptr},
       group.matrix);
+}
+
+Panel<double> mean_state(const Space& space, const Group& group, const Bdf* bdf) {
+  Panel<double> mean(space.rows(), 1), sum(space.rows(), 1);
+  const double share = 1. / group.members().size();
+  for (const Batch& batch : group.batches) {
+    Scratch<double> extrapolated(space.rows(), batch.width);
+    if (bdf) batch.combine_levels(bdf->extrapolation, space.rows(), extrapolated);
+    sum_members(sum.data(), bdf ? extrapolated.data() : batch.next.data(), batch.present,
+                space.rows(), batch.width);
+    combine(mean.data(), {{1, mean.data()}, {share, sum.data()}}, mean.size());
+  }
+  return mean;
 }
 
 std::optional<StepFailure> worst_failure(const Bdf& bdf, const Ensemble& ensemble, bool nonlinear,

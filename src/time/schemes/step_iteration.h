@@ -16,9 +16,13 @@ IterationResult iterate_step(const Scheme::Step& step, const Ensemble& ensemble,
                              const StepResidual& residual, int most_solves, Batch& batch);
 
 /// The matrix of a step, with the group's mean flow times `convection`, its nu* and the eddy
-/// viscosity.
+/// viscosity. The pointwise terms and the outlets are in it only if there is a `mean_state`.
 void assemble_step(const Scheme::Step& step, const Ensemble& ensemble, double convection,
-                   Group& group);
+                   Group& group, const Panel<double>* mean_state = nullptr);
+
+/// All fields' mean over the group's members on this rank: of their extrapolation or, without a
+/// formula, of their last iterates.
+Panel<double> mean_state(const Space& space, const Group& group, const Bdf* bdf);
 
 /// The worst failure among the systems that `solve` returns on each rank. In a `nonlinear` one, a
 /// shorter step may cure iterates that diverge.

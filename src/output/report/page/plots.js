@@ -118,6 +118,23 @@ function scatterChart(datasets, x, y, plugins = {}) {
   };
 }
 
+// Draws the `errors` of each dataset across the ends of its horizontal bars.
+const ERROR_BARS = {
+  id: 'errors',
+  afterDatasetsDraw(chart) {
+    const {ctx, scales: {x}} = chart;
+    const pixel = (value) => x.getPixelForValue(Math.min(x.max, Math.max(x.min, value)));
+    ctx.fillStyle = INK;
+    chart.data.datasets.forEach(({data, errors}, d) => {
+      if (!chart.isDatasetVisible(d)) return;
+      chart.getDatasetMeta(d).data.forEach(({y}, i) => {
+        const [low, high] = [pixel(data[i] - errors[i]), pixel(data[i] + errors[i])];
+        ctx.fillRect(low, y - 1, high - low, 2);
+      });
+    });
+  },
+};
+
 // Plots are drawn one per task, so that a page with hundreds of them scrolls at once.
 let drawing = Promise.resolve();
 
@@ -149,12 +166,15 @@ async function paint(canvas, deflatedLevels, scale) {
       new ImageData(new Uint8ClampedArray(pixels.buffer), canvas.width), 0, 0);
 }
 
-function picture(parent, caption, {width, height}, {levels, largest}, colours) {
+function picture(parent, caption, {width, height}, {levels, largest}, colours, least = 0) {
   const canvas =
       element('canvas', {className: 'picture', role: 'img', ariaLabel: caption, width, height});
   const scale = colourScale(colours);
+  const digits = 3 + Math.min(8, Math.max(0, Math.floor(Math.log10(Math.abs(least) / largest)) || 0));
+  const [low, high] = [Math.abs(least) < 1e-3 * largest ? 0 : least, least + largest];
   card(
-      parent, caption, canvas, element('div', {className: 'scale'}, '0', scale, format(largest, 3)))
+      parent, caption, canvas,
+      element('div', {className: 'scale'}, format(low, digits), scale, format(high, digits)))
       .classList.toggle('wide', width > 2.5 * height);
   drawing = drawing.then(() => paint(canvas, levels, scale));
 }

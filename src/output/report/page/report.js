@@ -10,10 +10,12 @@ const RANGE = 'rgba(31, 95, 168, 0.10)';
 const CROWD = 'rgba(60, 80, 105, 0.40)';
 const ALARM = '#b3261e';
 const MOST_HALVINGS_LISTED = 500;
+const MOST_RANKED = 12;
 
 const count = (value) => value.toLocaleString('en-US');
 const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 const sum = (values) => values.reduce((a, b) => a + b, 0);
+const when = (time) => data.steady ? 'In the steady state' : `At t = ${format(time)}`;
 const timeAxis = () => axis('t', {margin: 0, fromZero: true});
 
 // A probe on a wall reads rounding errors, which a plot would blow up into a signal.
@@ -48,9 +50,11 @@ function showHeader() {
   const facts = {
     'Members': count(summary.members),
     'Unknowns each': count(summary.unknowns),
-    'Time reached': format(summary.time),
-    'Steps': count(summary.steps),
-    'Halvings': count(summary.halvings.length),
+    ...(data.steady ? {'Solves': count(summary.solves)} : {
+      'Time reached': format(summary.time),
+      'Steps': count(summary.steps),
+      'Halvings': count(summary.halvings.length),
+    }),
     'Factorizations': count(summary.factorizations),
     'Wall clock': duration(sum(Object.values(summary.seconds))),
   };
@@ -86,11 +90,15 @@ function showFlow() {
   const range = (d) => `${'xyz'[d]} from ${coordinate(lower[d], d)} to ${coordinate(upper[d], d)}`;
   const middle = Math.abs(lower[across]) < 1e-6 * (upper[up] - lower[up]) ? 0 : lower[across];
   const slice = `, on the slice ${'xyz'[across]} = ${coordinate(middle, up)}`;
-  const where = `At t = ${format(summary.time)}${summary.dimension === 3 ? slice : ''}`;
+  const where = `${when(summary.time)}${summary.dimension === 3 ? slice : ''}`;
   const extent = `${range(right)} across, ${range(up)} upward`;
   const grid = section('flow', `${where}; ${extent}.`).querySelector('.grid');
   picture(grid, several ? 'Speed of the mean flow' : 'Speed', data.picture, speed, VIRIDIS);
   if (several) picture(grid, 'Standard deviation of the velocity', data.picture, spread, MAGMA);
+  for (const {name, least, mean, spread: deviation} of data.scalars) {
+    picture(grid, several ? `Mean of ${name}` : name, data.picture, mean, VIRIDIS, least);
+    if (several) picture(grid, `Standard deviation of ${name}`, data.picture, deviation, MAGMA);
+  }
 }
 
 function memberLabel(number) {
@@ -100,8 +108,20 @@ function memberLabel(number) {
       (values.length && values.length <= 2 ? ` (${values.join(', ')})` : '');
 }
 
+// The bands of one standard deviation and, if asked, of the whole range.
+function bands({below, above, min, max}, withRange) {
+  const band = (colour, [lowLabel, low], [highLabel, high]) =>
+      [line(lowLabel, points(low), colour, 0),
+       line(highLabel, points(high), colour, 0, {fill: '-1'}),
+  ];
+  return [
+    ...band(BAND, ['mean − std', below], ['mean + std', above]),
+    ...(withRange ? band(RANGE, ['min', min], ['max', max]) : []),
+  ];
+}
+
 function showQuantities() {
-  if (!quantities.length) return;
+  if (!quantities.length || data.steady) return;
   const shown = quantities[0].members;
   const few = survivors <= PALETTE.length;
   const memberColour = (i) => few ? PALETTE[i] : CROWD;
@@ -119,27 +139,13 @@ function showQuantities() {
                   [legendEntry('least to greatest', RANGE, 14), legendEntry(crowd, CROWD, 1)]));
   }
 
-  const band = (colour, low, high) =>
-      [line(low.label, points(low.curve), colour, 0),
-       line(high.label, points(high.curve), colour, 0, {fill: '-1'}),
-  ];
   const datasets = (quantity) => {
     const members = quantity.members.map(
         ({number, curve}, i) => line(
             `member ${number}`, points(curve), several ? memberColour(i) : ACCENT,
             few ? 1.4 : 0.7));
     if (!several) return members;
-    return [
-      line('mean', points(quantity.mean), INK, 2),
-      ...members,
-      ...band(
-          BAND, {label: 'mean − std', curve: quantity.below},
-          {label: 'mean + std', curve: quantity.above}),
-      ...(few ?
-              [] :
-              band(
-                  RANGE, {label: 'min', curve: quantity.min}, {label: 'max', curve: quantity.max})),
-    ];
+    return [line('mean', points(quantity.mean), INK, 2), ...members, ...bands(quantity, !few)];
   };
   for (const quantity of quantities) {
     plot(
@@ -158,10 +164,66 @@ function showFinalValues() {
         ...data.quantile_percents.map((p, i) => [`${p}%`, (last) => last.quantiles[i]]),
         ['max', (last) => last.max]);
   }
-  section('final', `At t = ${format(data.final_time)}.`)
+  section('final', `${when(data.final_time)}.`)
       .append(table(
           ['quantity', ...columns.map(([name]) => name)],
           quantities.map((q) => [q.name, ...columns.map(([, of]) => format(of(q.final), 5))])));
+}
+
+function showLines() {
+  if (!data.lines.length) return;
+  const node = section('lines', `${when(summary.time)}.`);
+  if (several) {
+    node.querySelector('.legend').append(
+        legendEntry('mean', INK, 3), legendEntry('± one standard deviation', BAND, 14),
+        legendEntry('least to greatest', RANGE, 14));
+  }
+  for (const curves of data.lines) {
+    const datasets = () =>
+        [line('mean', points(curves.mean), INK, 2), ...(several ? bands(curves, true) : [])];
+    plot(
+        node.querySelector('.grid'), curves.name,
+        () => scatterChart(datasets(), axis('xyz'[curves.axis], {margin: 0}), axis()));
+  }
+}
+
+function showSensitivity() {
+  if (!data.sensitivity.length) return;
+  const grid = section(
+                   'sensitivity',
+                   'Sobol indices: the share of the variance that each parameter causes alone ' +
+                       '(first order) and with its interactions (total).')
+                   .querySelector('.grid');
+  for (const {name, refusal, parameters, fit_error} of data.sensitivity) {
+    if (refusal) {
+      card(grid, name, element('p', {}, `No indices: ${refusal}`));
+      continue;
+    }
+    const ranked = parameters.sort((a, b) => b.total - a.total).slice(0, MOST_RANKED);
+    const bars = (label, key, backgroundColor) => ({
+      label,
+      backgroundColor,
+      maxBarThickness: 22,
+      data: ranked.map((parameter) => parameter[key]),
+      errors: ranked.map((parameter) => parameter[`${key}_error`]),
+    });
+    const label = ({dataset, dataIndex, raw}) =>
+        `${dataset.label}: ${format(raw, 3)} ± ${format(dataset.errors[dataIndex], 2)}`;
+    const fit = fit_error === null ? '' : ` (leave-one-out error ${format(fit_error, 2)})`;
+    plot(grid, name + fit, () => ({
+           type: 'bar',
+           data: {
+             labels: ranked.map((parameter) => parameter.name),
+             datasets: [bars('total', 'total', ACCENT), bars('first order', 'first', PALETTE[5])],
+           },
+           options: {
+             indexAxis: 'y',
+             scales: {x: {min: 0, max: 1}, y: {grid: {display: false}, ticks: {autoSkip: false}}},
+             plugins: {legend: {display: true, align: 'end'}, tooltip: {callbacks: {label}}},
+           },
+           plugins: [ERROR_BARS],
+         }));
+  }
 }
 
 function showResponses() {
@@ -209,7 +271,7 @@ function showResponses() {
 
 function showStepping() {
   const steps = points(data.time_step);
-  if (!steps.length && !summary.halvings.length) return;
+  if (data.steady || (!steps.length && !summary.halvings.length)) return;
   const conditions =
       data.stability.map(({name, curve}, i) => line(name, points(curve), PALETTE[i], 1.5))
           .filter((condition) => condition.data.some(({y}) => y !== 0));
@@ -306,6 +368,8 @@ showFailures();
 showFlow();
 showQuantities();
 showFinalValues();
+showLines();
+showSensitivity();
 showResponses();
 showStepping();
 showTimings();

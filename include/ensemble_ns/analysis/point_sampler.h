@@ -1,0 +1,43 @@
+#pragma once
+
+#include "ensemble_ns/ensemble/batch.h"
+#include "ensemble_ns/physics/equation.h"
+
+namespace ensemble_ns {
+
+/// The flow at fixed points in space, which lie in other cells for members with other shapes.
+class PointSampler {
+ public:
+  PointSampler(const Equation& equation, std::vector<Point> points);
+
+  /// Finds the points for members with shapes of their own. Collective over the mesh's ranks.
+  void locate(const MemberLanes& members);
+
+  /// For one whose points have been found.
+  bool is_inside(std::size_t point, int member) const { return places_of(member)[point].is_inside; }
+
+  /// Appends this rank's share, as [point][variable], with zeros for a point outside the fluid.
+  void sample(const Batch& batch, double t, std::vector<Lanes>& values) const;
+
+ private:
+  struct Place {
+    bool is_inside = false;
+    /// The nodes that the point follows from, and their weights; none if another rank has it.
+    std::vector<std::pair<Index, double>> velocity, pressure;
+    Point pressure_offset{};  ///< Its factors of the uniform force.
+  };
+  using Places = std::vector<Place>;
+
+  Places find(std::span<const Point> positions);
+  const Places& places_of(int member) const {
+    return equation_.input.is_displaced() ? by_member_.at(member) : shared_;
+  }
+
+  const Equation& equation_;
+  std::vector<Point> points_;
+  std::vector<Index> last_cells_;  ///< Where each point was found last, and probably is again.
+  Places shared_;
+  std::map<int, Places> by_member_;
+};
+
+}  // namespace ensemble_ns

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+
+#include "ensemble_ns/input/case.h"
+
+namespace ensemble_ns {
+
+/// Members as points in the space of their parameters, each scaled by its range in the ensemble.
+/// Members without parameters stand at their numbers.
+class ParameterSpace {
+ public:
+  explicit ParameterSpace(const Members& members);
+
+  /// Of some members, the one that is nearest to their median in each parameter.
+  int central(std::span<const int> some) const;
+  /// The place in `others` of the one that is nearest to `member`.
+  std::size_t nearest(int member, std::span<const int> others) const;
+  /// Sorts them along the parameter in which they differ most.
+  void sort(std::vector<int>& some) const;
+
+ private:
+  double coordinate(int member, std::size_t p) const {
+    return members_.variables[member][p] * scales_[p];
+  }
+  std::size_t nearest(const std::vector<double>& point, std::span<const int> others) const;
+
+  const Members& members_;
+  std::vector<double> scales_;
+};
+
+}  // namespace ensemble_ns

@@ -1,0 +1,117 @@
+#include "ensemble_ns/analysis/point_sampler.h"
+
+#include <cmath>
+
+namespace ensemble_ns {
+
+namespace {
+
+/// A point on a curved boundary may lie this far, in cells, outside the mesh that approximates it.
+constexpr double margin = 0.02;
+
+struct CellPoint {
+  double distance = INFINITY;
+  Index cell = 0;
+  Point xi{};
+};
+
+/// Inverts a cell's map by Newton's method.
+CellPoint place_in_cell(const Space& space, std::span<const Point> positions, Index cell,
+                        const Point& x) {
+  const Geometry& geometry = space.geometry;
+  const Index* nodes = space.cells().of(cell);
+  const Point offset = plus(x, -1, positions[nodes[0]]);
+  double reach = 0;
+  for (int v = 1; v < geometry.reference.n_vertices; ++v)
+    reach = std::max(reach, separation(positions[nodes[v]], positions[nodes[0]]));
+  if (norm(offset) > 2 * reach) return {};
+  Point xi = geometry.reference.center;
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    const Mapping mapping = geometry.map(nodes, xi, positions);
+    const Point change = times(mapping.inverse, plus(offset, -1, mapping.offset));
+    xi = plus(xi, 1, change);
+    if (norm(change) < 1e-8) return {geometry.reference.distance(xi), cell, xi};
+  }
+  return {};
+}
+
+CellPoint nearest_place(const Space& space, std::span<const Point> positions, const Point& x,
+                        Index first_try) {
+  CellPoint best;
+  if (first_try < space.cells().size()) best = place_in_cell(space, positions, first_try, x);
+  for (Index cell = 0; best.distance > 0 && cell < space.cells().size(); ++cell)
+    if (const CellPoint place = place_in_cell(space, positions, cell, x);
+        place.distance < best.distance)
+      best = place;
+  return best;
+}
+
+std::vector<std::pair<Index, double>> stencil(const Nodes& nodes, const CellPoint& place) {
+  std::vector<std::pair<Index, double>> terms;
+  const std::vector<double> weights = nodes.element.values(place.xi);
+  // A point on a wall would else read the flow beside it, times a rounding error.
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    if (std::abs(weights[i]) >= 1e-12) terms.emplace_back(nodes.of(place.cell)[i], weights[i]);
+  return terms;
+}
+
+}  // namespace
+
+PointSampler::PointSampler(const Equation& equation, std::vector<Point> points)
+    : equation_(equation), points_(std::move(points)), last_cells_(points_.size()) {
+  if (!equation.input.is_displaced()) shared_ = find(equation.space.geometry.positions);
+}
+
+void PointSampler::locate(const MemberLanes& members) {
+  for (int l = 0; members.is_displaced() && l < members.size(); ++l)
+    by_member_[members.member(l)] = find(members.shape(l).positions);
+}
+
+PointSampler::Places PointSampler::find(std::span<const Point> positions) {
+  const Space& space = equation_.space;
+  const std::size_t n = points_.size();
+  std::vector<CellPoint> found(n);
+  std::vector<double> least(n), owners(n);
+  for (std::size_t p = 0; p < n; ++p) {
+    found[p] = nearest_place(space, positions, points_[p], last_cells_[p]);
+    least[p] = found[p].distance;
+    last_cells_[p] = found[p].cell;
+  }
+  const Communicator& ranks = space.ranks();
+  ranks.min(least);
+  for (std::size_t p = 0; p < n; ++p)
+    owners[p] = found[p].distance == least[p] ? ranks.rank() : ranks.size();
+  ranks.min(owners);
+
+  Places places(n);
+  for (std::size_t p = 0; p < n; ++p) {
+    places[p].is_inside = least[p] <= margin;
+    if (places[p].is_inside && owners[p] == ranks.rank())
+      places[p] = {true, stencil(space.velocity_nodes, found[p]),
+                   stencil(space.pressure_nodes, found[p]),
+                   equation_.load.pressure_offset(found[p].cell, found[p].xi)};
+  }
+  return places;
+}
+
+void PointSampler::sample(const Batch& batch, double t, std::vector<Lanes>& values) const {
+  const Space& space = equation_.space;
+  const LaneVector force = equation_.load.uniform_force(batch, t);
+  const Lanes density = equation_.density(batch);
+  const std::size_t first = values.size(), n = space.n_variables();
+  values.resize(first + points_.size() * n);
+  for (int l = 0; l < batch.size(); ++l) {
+    const Places& places = places_of(batch.member(l));
+    for (std::size_t k = 0; k < places.size() * n; ++k) {
+      const Place& place = places[k / n];
+      const int variable = k % n;
+      const bool is_pressure = variable == space.pressure_variable();
+      double sum = is_pressure ? inner(place.pressure_offset, lane_of(force, l)) : 0;
+      for (const auto& [node, weight] : is_pressure ? place.pressure : place.velocity)
+        sum += weight * batch.levels[0].row(space.row(variable, node))[l];
+      values[first + k][l] = is_pressure ? density[l] * sum : sum;
+    }
+  }
+}
+
+}  // namespace ensemble_ns

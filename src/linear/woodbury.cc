@@ -1,0 +1,64 @@
+#include "ensemble_ns/linear/woodbury.h"
+
+#include <algorithm>
+
+#include "ensemble_ns/base/assertion.h"
+
+namespace ensemble_ns {
+
+extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
+                       double* b, const int* ldb, int* status);
+
+OutletResponses::OutletResponses(const SharedMatrix& matrix, const Preconditioner& inverse)
+    : ranks(matrix.space->ranks()) {
+  const Unknowns& unknowns = matrix.unknowns();
+  for (const std::vector<double>& share : matrix.outlets) {
+    Panel<double> b(unknowns.rows(), 1);
+    std::ranges::copy(share, b.data());
+    unknowns.condense(b);
+    auto& entries = outlets.emplace_back();
+    for (Index row = 0; row < b.rows(); ++row)
+      if (*b.row(row) != 0) entries.emplace_back(row, *b.row(row));
+    inverse.apply(b, flows.emplace_back(b.rows(), 1));
+  }
+  for (const Panel<float>& flow : flows)
+    for (std::size_t k = 0; k < outlets.size(); ++k) conductances.push_back(flux(k, flow)[0]);
+  if (!outlets.empty()) ranks.sum(conductances);
+}
+
+Lanes OutletResponses::flux(std::size_t outlet, const Panel<float>& x) const {
+  Lanes sums{};
+  for (const auto& [row, weight] : outlets[outlet])
+    for (int l = 0; l < x.width(); ++l) sums[l] += weight * x.row(row)[l];
+  return sums;
+}
+
+Preconditioner::Effort WoodburyPreconditioner::apply(const Panel<double>& residual,
+                                                     Panel<float>& correction) const {
+  ENSEMBLE_NS_ASSERT(resistances_.size() == responses_.outlets.size());
+  const Effort effort = base_.apply(residual, correction);
+  const int n = resistances_.size(), width = residual.width(), one = 1;
+  if (n == 0) return effort;
+
+  std::vector<Lanes> pressures(n);
+  for (int k = 0; k < n; ++k) pressures[k] = responses_.flux(k, correction);
+  responses_.ranks.sum({pressures[0].data(), pressures.size() * widest_panel});
+  std::vector<double> matrix(responses_.conductances.size()), side(n);
+  std::vector<int> pivots(n);
+  for (int l = 0; l < width; ++l) {
+    for (int k = 0; k < n * n; ++k)
+      matrix[k] = (k % n == k / n) + resistances_[k % n][l] * responses_.conductances[k];
+    for (int k = 0; k < n; ++k) side[k] = resistances_[k][l] * pressures[k][l];
+    int status = 0;
+    dgesv_(&n, &one, matrix.data(), &n, pivots.data(), side.data(), &n, &status);
+    for (int k = 0; k < n; ++k) pressures[k][l] = status == 0 ? side[k] : 0;
+  }
+  for (int k = 0; k < n; ++k)
+    for (Index row = 0; row < correction.rows(); ++row) {
+      const double response = *responses_.flows[k].row(row);
+      for (int l = 0; l < width; ++l) correction.row(row)[l] -= response * pressures[k][l];
+    }
+  return effort;
+}
+
+}  // namespace ensemble_ns

@@ -1,0 +1,64 @@
+#include "ensemble_ns/physics/scalar_outflow.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "physics/test_function.h"
+
+namespace ensemble_ns {
+
+ScalarOutflow::ScalarOutflow(const Equation& equation, const std::vector<int>& patches, int scalar)
+    : equation_(equation), scalar_(scalar) {
+  const Space& space = equation.space;
+  const auto firmness = [&](int patch) {
+    const PatchCondition& condition = space.conditions[patch];
+    return condition.settings->scalar_values.contains(scalar)
+               ? 2
+               : int(condition.is(BoundaryConstraint::periodic));
+  };
+  test = test_function(space, patches, firmness);
+  for (const int patch : patches) faces_.push_back(space.faces_of({patch}));
+  const int least_firmness = is_periodic(space, test) ? 2 : 1;
+  for (const Face& face : space.geometry.faces) {
+    if (firmness(face.patch) < least_firmness) continue;
+    std::vector<double> factors(face.n_points());
+    for (int q = 0; q < face.n_points(); ++q)
+      factors[q] = double(std::ranges::count(patches, face.patch)) - value_on_face(face, q, test);
+    if (std::ranges::all_of(factors, [](double factor) { return std::abs(factor) < 1e-12; }))
+      continue;
+    rim_.push_back(&face);
+    rim_factors_.insert(rim_factors_.end(), factors.begin(), factors.end());
+  }
+}
+
+Lanes ScalarOutflow::operator()(const FlowState& state, const Panel<double>& residual) const {
+  const Space& space = equation_.space;
+  const int variable = space.scalar_variable(scalar_);
+  Lanes sums{};
+  for (Index node = 0; node < std::ssize(test); ++node)
+    for (int l = 0; test[node] != 0 && l < residual.width(); ++l)
+      sums[l] -= test[node] * residual.row(space.row(variable, node))[l];
+
+  FlowBlock at(space, state);
+  for (const std::vector<const Face*>& faces : faces_)
+    at.for_faces(faces, [&] {
+      PointArray outflow = product(at.value(variable), at.along_velocity(at.normal()));
+      const std::map<int, Formula>& given =
+          space.conditions[faces[0]->patch].settings->scalar_fluxes;
+      if (const auto found = given.find(scalar_); found != given.end())
+        outflow.add(at(found->second), -1);
+      at.integrate(&outflow, sums);
+    });
+  at.for_faces(rim_, [&] {
+    PointArray outflow = product(at(equation_.input.scalars[scalar_].diffusivity),
+                                 inner(at.gradient(variable), at.normal()), -1);
+    for (int q = 0; q < at.n_points(); ++q)
+      for (std::size_t column = 0; column < at.cells().size() * at.width; ++column)
+        outflow.at(q, column) *=
+            rim_factors_[(at.first_face() + column / at.width) * at.n_points() + q];
+    at.integrate(&outflow, sums);
+  });
+  return sums;
+}
+
+}  // namespace ensemble_ns

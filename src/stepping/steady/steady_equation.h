@@ -1,0 +1,50 @@
+#pragma once
+
+#include "ensemble_ns/ensemble/ensemble.h"
+#include "ensemble_ns/physics/equation.h"
+
+namespace ensemble_ns {
+
+/// The equation R(u) = 0, or a backward Euler step towards its solution,
+///
+///     (u - u_0) / step + R(u) = 0,
+///
+/// with the factorized Jacobian of one member.
+class SteadyEquation {
+ public:
+  /// If it `creeps`, convection is left out, and the scalars and lumped states are held.
+  SteadyEquation(const Equation& equation, const Ensemble& ensemble, bool creeps);
+
+  /// At a flow of one member. Throws a NumericalError if the matrix is singular.
+  void linearize(const MemberLanes& member, const Panel<double>& flow, double step,
+                 StepRecord& record);
+
+  /// Iterates on `flow`, which is also u_0. Several threads may call it at once.
+  IterationResult iterate(const MemberLanes& members, double step, int most_solves,
+                          double reduction, Panel<double>& flow) const;
+
+  /// L^2 / nu, at the last linearization.
+  double viscous_time() const { return viscous_time_; }
+
+  const Equation& equation;
+  const Ensemble& ensemble;
+  const bool creeps;
+
+ private:
+  /// As FlowState has it.
+  double mass_of(double step) const { return creeps ? INFINITY : 1 / step; }
+
+  SharedMatrix matrix_;
+  LaggedPreconditioner preconditioner_;
+  double viscous_time_ = 0;
+};
+
+/// Whether each field met the tolerance. Without a steady state the corrections stay as they are,
+/// and Anderson's method can take a flow so far that they look small. The reduction of a single
+/// correction is exactly 1.
+inline bool has_converged(const IterationResult& result, int lane) {
+  return !result.unconverged[lane] &&
+         (result.reductions[lane] < 0.5 || result.reductions[lane] == 1);
+}
+
+}  // namespace ensemble_ns
