@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from flows import SPLIT, annulus, block, prm, steady
 from harness import PRM
+from scipy.spatial import KDTree
 
 BOX = """
 SetFactory("OpenCASCADE");
@@ -63,9 +64,10 @@ def test_a_displaced_member_agrees_with_a_moved_mesh(solve, gmsh, tmp_path, rank
     assert ours.values[:, 2:] == pytest.approx(theirs.values[:, 2:], abs=1e-7, nan_ok=True)
     if ranks == 1:
         ours, theirs = run.fields, alone.fields
-        assert ours.points + ours.point_data["displacement_2"] == pytest.approx(theirs.points, abs=1e-12)
+        distances, same = KDTree(theirs.points).query(ours.points + ours.point_data["displacement_2"])
+        assert distances.max() < 1e-12
         for name in ("velocity", "vorticity", "wall_shear", "T"):
-            assert ours.point_data[f"{name}_2"] == pytest.approx(theirs.point_data[f"{name}_1"], abs=1e-6)
+            assert ours.point_data[f"{name}_2"] == pytest.approx(theirs.point_data[f"{name}_1"][same], abs=1e-6)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

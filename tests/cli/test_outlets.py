@@ -10,7 +10,9 @@ FORK = """
 Point(1) = {0, -1, 0}; Point(2) = {3, -1, 0}; Point(3) = {5, -3, 0}; Point(4) = {5.7, -2.3, 0};
 Point(5) = {3.8, 0, 0}; Point(6) = {6, 2, 0}; Point(7) = {5, 3, 0}; Point(8) = {3, 1, 0};
 Point(9) = {0, 1, 0};
-For k In {1:9} Line(k) = {k, k % 9 + 1}; EndFor
+For k In {1:9}
+  Line(k) = {k, k % 9 + 1};
+EndFor
 Curve Loop(1) = {1:9}; Plane Surface(1) = {1}; Mesh.MeshSizeMax = 0.5;
 Physical Curve("inlet") = {9}; Physical Curve("low") = {3}; Physical Curve("high") = {6};
 Physical Curve("wall") = {1, 2, 4, 5, 7, 8}; Physical Surface("fluid") = {1};
@@ -85,7 +87,7 @@ def test_a_flow_rate_has_the_profile_of_a_pipe(solve, ranks):
 def test_a_flow_rate_beside_a_plane_of_symmetry(solve, top, profile):
     assert_exact(solve(prm(
         block([3, 3], [1, 1], "simplex"), {"Viscosity": 1, "Exact velocity": f"a * {profile}; 0"},
-        {"0": inlet("a"), "1": "do nothing", "2": "no slip", "3": top})))
+        {"0": inlet("a"), "1": "do nothing", "2": "no slip", "3": top}), {"Solver/Tolerance": 1e-11}))
 
 
 def capacitor(t, rate, resistance, capacitance, drain, start):

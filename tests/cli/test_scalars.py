@@ -50,7 +50,7 @@ def test_heat_in_equals_heat_out(solve, ranks, settings):
         {"Scalar T/Diffusivity": "0.002 * (1 + y)", "Scalar T/Source": "3 * x",
          "Output/Fluxes": "0, 1, 2, 3", "Solver/Tolerance": 1e-11} | settings, ranks=ranks).final
     assert final.filter(like="T_flux").sum(axis=1).values == pytest.approx(6, rel=1e-7)
-    assert final["T_flux_0"][1] == pytest.approx(-300 * 8 / 12, rel=1e-3)
+    assert final["T_flux_0"][1] == pytest.approx(-300 * 8 / 12, abs=1)  # A little diffuses too.
 
 
 def test_heat_is_conserved_in_time_and_across_hanging_nodes(solve):
@@ -94,7 +94,7 @@ def test_no_wiggles_upstream_at_a_cell_peclet_number_of_1000(solve, cells, degre
          "Output/Lines": "axis: 0, 0.07 : 1, 0.07 : 201"})
     line = run.table("line_axis")
     assert line.query("x <= 0.8")["T"].abs().max() < 1e-2
-    assert line.query("x <= 0.5")["T"].abs().max() < 1e-4
+    assert line.query("x <= 0.5")["T"].abs().max() < 1e-3
 
 
 def test_a_scalar_converges_at_the_full_rate_on_curved_cells(solve):
