@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <bit>
+#include <optional>
 #include "ensemble_ns/mesh/mesh.h"
 #include "mesh/curving.h"
+#include "mesh/element_map.h"
 #include "mesh/geometry.h"
 
 namespace ensemble_ns {
@@ -17,6 +19,8 @@ namespace {
 class BlendedMap {
  public:
   BlendedMap(const Mesh& mesh, const CellShape& cell) : reference_(mesh.reference()), cell_(cell) {
+    for (const Point& x : cell.nodes) offsets_.push_back(x - cell.nodes[0]);
+    if (cell.part.element != ElementPart::none) element_.emplace(mesh, cell.part);
     for (int node = reference_.n_vertices; node < std::ssize(cell.node_patches); ++node)
       if (const int patch = cell.node_patches[node];
           patch != Mesh::interior && std::popcount(reference_.node_vertices[node]) == 2)
@@ -37,9 +41,8 @@ class BlendedMap {
 
   /// Edges come before faces, so a face adds what vanishes on its edges.
   Point with_first(std::size_t count, const Point& xi) const {
-    Point offset{};
-    for (int i = 1; i < reference_.n_nodes; ++i)
-      offset = offset + reference_.quadratic(i, xi) * (cell_.nodes[i] - cell_.nodes[0]);
+    Point offset = MappedPoint(reference_, xi).position(offsets_);
+    if (element_) offset = offset + element_->beyond_quadratic(xi);
     for (std::size_t e = 0; e < count; ++e) {
       const auto [weight, foot] = blend(curved_[e].vertices, xi);
       if (weight < 1e-14) continue;
@@ -72,6 +75,8 @@ class BlendedMap {
 
   const ReferenceCell& reference_;
   const CellShape& cell_;
+  std::vector<Point> offsets_;
+  std::optional<ElementMap> element_;
   std::vector<Entity> curved_;
 };
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "mesh/lagrange_basis.h"
+
 namespace ensemble_ns::meshing {
 
 double reach(std::span<const Point> points) {
@@ -45,9 +47,11 @@ std::vector<Point> node_positions(const Mesh& mesh, Index cell) {
 
 MappedPoint::MappedPoint(const ReferenceCell& reference, const Point& xi)
     : dimension_(reference.dimension) {
+  const LagrangeBasis basis(dimension_, reference.type, 2, xi);
   for (int node = 0; node < reference.n_nodes; ++node) {
-    values_[node] = reference.quadratic(node, xi);
-    gradients_[node] = reference.quadratic_gradient(node, xi);
+    const LatticeIndex index = lattice_index(reference.nodes[node], 2);
+    values_[node] = basis.value(index);
+    gradients_[node] = basis.gradient(index);
   }
 }
 

@@ -14,6 +14,7 @@ CellShape cell_shape(const Mesh& mesh, Index cell) {
   if (!mesh.node_patches.empty())
     for (const Index node : meshing::nodes_of(mesh, cell))
       shape.node_patches.push_back(mesh.node_patches[node]);
+  if (!mesh.cell_parts.empty()) shape.part = mesh.cell_parts[cell];
   return shape;
 }
 

@@ -1,9 +1,12 @@
 #include "ensemble_ns/mesh/reference_cell.h"
 
+#include <deal.II/grid/reference_cell.h>
+
 #include <algorithm>
 #include <bit>
 
 #include "mesh/geometry.h"
+#include "mesh/lagrange_basis.h"
 
 namespace ensemble_ns {
 
@@ -13,29 +16,34 @@ namespace {
 
 using VertexLists = std::vector<std::vector<int>>;
 
-// clang-format off
-const std::array<std::array<int, 2>, 6> simplex_edges = {{
-    {0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};
-const std::array<std::array<int, 2>, 12> hypercube_edges = {{
-    {0, 2}, {1, 3}, {0, 1}, {2, 3}, {4, 6}, {5, 7}, {4, 5}, {6, 7}, {0, 4}, {1, 5}, {2, 6}, {3, 7}}};
-// clang-format on
+constexpr unsigned char standard_orientation = 1;
 
-/// The first edges of a solid are those of its two-dimensional counterpart.
-VertexLists edges(int dimension, CellType type) {
-  const bool simplex = type == CellType::simplex;
-  const int count = simplex ? 3 * (dimension - 1) : dimension << (dimension - 1);
-  VertexLists result;
-  for (int e = 0; e < count; ++e) {
-    const auto [from, to] = simplex ? simplex_edges[e] : hypercube_edges[e];
-    result.push_back({from, to});
-  }
-  return result;
+dealii::ReferenceCell library_cell(int dimension, CellType type) {
+  return dealii::ReferenceCell::n_vertices_to_type(
+      dimension, type == CellType::simplex ? dimension + 1 : 1 << dimension);
 }
 
 VertexLists faces(int dimension, CellType type) {
-  if (dimension == 2) return edges(2, type);
-  if (type == CellType::simplex) return {{0, 1, 2}, {1, 0, 3}, {0, 2, 3}, {2, 1, 3}};
-  return {{0, 2, 4, 6}, {1, 3, 5, 7}, {0, 4, 1, 5}, {2, 6, 3, 7}, {0, 1, 2, 3}, {4, 5, 6, 7}};
+  const dealii::ReferenceCell cell = library_cell(dimension, type);
+  VertexLists result(cell.n_faces());
+  for (const unsigned face : cell.face_indices())
+    for (const unsigned v : cell.face_reference_cell(face).vertex_indices())
+      result[face].push_back(
+          static_cast<int>(cell.face_to_cell_vertices(face, v, standard_orientation)));
+  return result;
+}
+
+VertexLists edges(int dimension, CellType type) {
+  VertexLists sides = faces(2, type);
+  if (dimension == 2) return sides;
+  const dealii::ReferenceCell cell = library_cell(3, type);
+  const VertexLists polygons = faces(3, type);
+  VertexLists result(cell.n_lines());
+  for (const unsigned face : cell.face_indices())
+    for (unsigned side = 0; side < sides.size(); ++side)
+      result[cell.face_to_cell_lines(face, side, standard_orientation)] = {
+          polygons[face][sides[side][0]], polygons[face][sides[side][1]]};
+  return result;
 }
 
 VertexSet to_set(const std::vector<int>& vertices) {
@@ -95,44 +103,6 @@ ReferenceCell make_cell(int dimension, CellType type) {
   return cell;
 }
 
-/// A function of one variable and its derivative, at one point.
-struct Factor {
-  double value, slope;
-};
-
-Factor linear_factor(double node, double x) {
-  return node == 0 ? Factor{1 - x, -1} : Factor{x, 1};
-}
-
-Factor quadratic_factor(double node, double x) {
-  if (node == 0) return {(1 - x) * (1 - 2 * x), 4 * x - 3};
-  if (node == 1) return {x * (2 * x - 1), 4 * x - 1};
-  return {4 * x * (1 - x), 4 - 8 * x};
-}
-
-/// A tensor-product shape function, differentiated along `direction` unless that is negative.
-template <Factor factor(double, double)>
-double product(const ReferenceCell& cell, int node, const Point& xi, int direction = -1) {
-  double result = 1;
-  for (int d = 0; d < cell.dimension; ++d) {
-    const Factor f = factor(cell.nodes[node][d], xi[d]);
-    result *= d == direction ? f.slope : f.value;
-  }
-  return result;
-}
-
-template <Factor factor(double, double)>
-Point product_gradient(const ReferenceCell& cell, int node, const Point& xi) {
-  Point gradient{};
-  for (int d = 0; d < cell.dimension; ++d) gradient[d] = product<factor>(cell, node, xi, d);
-  return gradient;
-}
-
-/// The ends of the edge whose midpoint a node of a simplex is; twice the same for a vertex.
-std::array<int, 2> ends(VertexSet set) {
-  return {std::countr_zero(set), static_cast<int>(std::bit_width(set)) - 1};
-}
-
 }  // namespace
 
 const ReferenceCell& ReferenceCell::get(int dimension, CellType type) {
@@ -143,26 +113,19 @@ const ReferenceCell& ReferenceCell::get(int dimension, CellType type) {
 }
 
 double ReferenceCell::quadratic(int node, const Point& xi) const {
-  if (type == CellType::hypercube) return product<quadratic_factor>(*this, node, xi);
-  const auto [a, b] = ends(node_vertices[node]);
-  return linear(a, xi) * (a == b ? 2 * linear(a, xi) - 1 : 4 * linear(b, xi));
+  return LagrangeBasis(dimension, type, 2, xi).value(lattice_index(nodes[node], 2));
 }
 
 Point ReferenceCell::quadratic_gradient(int node, const Point& xi) const {
-  if (type == CellType::hypercube) return product_gradient<quadratic_factor>(*this, node, xi);
-  const auto [a, b] = ends(node_vertices[node]);
-  if (a == b) return (4 * linear(a, xi) - 1) * linear_gradient(a, xi);
-  return 4 * linear(a, xi) * linear_gradient(b, xi) + 4 * linear(b, xi) * linear_gradient(a, xi);
+  return LagrangeBasis(dimension, type, 2, xi).gradient(lattice_index(nodes[node], 2));
 }
 
 double ReferenceCell::linear(int vertex, const Point& xi) const {
-  if (type == CellType::hypercube) return product<linear_factor>(*this, vertex, xi);
-  return (vertex == 0 ? 1 : 0) + dot(linear_gradient(vertex, xi), xi);
+  return LagrangeBasis(dimension, type, 1, xi).value(lattice_index(nodes[vertex], 1));
 }
 
 Point ReferenceCell::linear_gradient(int vertex, const Point& xi) const {
-  if (type == CellType::hypercube) return product_gradient<linear_factor>(*this, vertex, xi);
-  return vertex == 0 ? Point{-1, -1, dimension == 3 ? -1.0 : 0.0} : nodes[vertex];
+  return LagrangeBasis(dimension, type, 1, xi).gradient(lattice_index(nodes[vertex], 1));
 }
 
 double ReferenceCell::distance(const Point& xi) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/curving.h"
+#include "mesh/element_map.h"
 #include "mesh/geometry.h"
 #include "mesh/topology.h"
 
@@ -15,6 +16,7 @@ namespace {
 /// How a child lies in the reference cell of its parent.
 struct Child {
   std::vector<int> vertices;  ///< Nodes of the parent.
+  std::vector<Point> points;  ///< Of its nodes.
   std::vector<MappedPoint> nodes;
   /// For each node, the parent's node at the centre of the entity that it lies in; -1 for none.
   std::vector<int> host_nodes;
@@ -22,6 +24,16 @@ struct Child {
 
   int face_patch(int face, const int* parent_patches) const {
     return host_faces[face] < 0 ? Mesh::interior : parent_patches[host_faces[face]];
+  }
+
+  Point position(const Mesh& mesh, const CellShape& parent, int node) const {
+    const Point x = nodes[node].position(parent.nodes);
+    if (parent.part.element == ElementPart::none) return x;
+    return x + ElementMap(mesh, parent.part).beyond_quadratic(points[node]);
+  }
+
+  ElementPart part(const ReferenceCell& reference, const ElementPart& parent) const {
+    return sub_part(parent, reference, vertices, reference);
   }
 };
 
@@ -42,6 +54,7 @@ Child make_child(const ReferenceCell& reference, const std::vector<int>& vertice
     Point xi{};
     for (int v = 0; v < reference.n_vertices; ++v)
       xi = xi + reference.linear(v, reference.nodes[node]) * reference.nodes[vertices[v]];
+    child.points.push_back(xi);
     child.nodes.emplace_back(reference, xi);
     child.host_nodes.push_back(
         index_of(reference.node_vertices, host(reference.node_vertices[node])));
@@ -111,7 +124,8 @@ Mesh meshing::refine(const Mesh& mesh) {
             .nodes = mesh.nodes,
             .patches = mesh.patches,
             .interior_labels = mesh.interior_labels,
-            .periodic_maps = mesh.periodic_maps};
+            .periodic_maps = mesh.periodic_maps,
+            .curved_elements = mesh.curved_elements};
   fine.cell_nodes.reserve(n_children * mesh.cell_nodes.size());
 
   std::vector<const Child*> children;
@@ -122,13 +136,15 @@ Mesh meshing::refine(const Mesh& mesh) {
       children.push_back(&child);
       for (const int node : child.vertices) fine.cell_nodes.push_back(nodes_of(mesh, cell)[node]);
       fine.cell_nodes.resize(children.size() * reference.n_nodes);
+      if (!mesh.cell_parts.empty())
+        fine.cell_parts.push_back(child.part(reference, mesh.cell_parts[cell]));
       for (int face = 0; face < reference.n_faces; ++face)
         fine.face_patches.push_back(
             child.face_patch(face, &mesh.face_patches[cell * reference.n_faces]));
     }
   }
   add_quadratic_nodes(fine, [&](Index cell, int node) {
-    return children[cell]->nodes[node].position(node_positions(mesh, cell / n_children));
+    return children[cell]->position(mesh, cell_shape(mesh, cell / n_children), node);
   });
   curve(fine);
   return fine;
@@ -137,8 +153,9 @@ Mesh meshing::refine(const Mesh& mesh) {
 CellShape child_shape(const Mesh& mesh, const CellShape& parent, int child) {
   const ReferenceCell& reference = mesh.reference();
   const Child& layout = children_of(reference)[child];
-  CellShape shape;
-  for (const MappedPoint& node : layout.nodes) shape.nodes.push_back(node.position(parent.nodes));
+  CellShape shape{.part = layout.part(reference, parent.part)};
+  for (int node = 0; node < reference.n_nodes; ++node)
+    shape.nodes.push_back(layout.position(mesh, parent, node));
   for (int face = 0; face < reference.n_faces; ++face)
     shape.face_patches.push_back(layout.face_patch(face, parent.face_patches.data()));
   if (!parent.node_patches.empty()) {

@@ -198,7 +198,8 @@ TEST(GmshError, DamagedTextNamesItsLine) {
       {"1 3 4\n", "1 3\n", "a.msh:14: element 2 lists 2 nodes, but its type has 3"},
       {"1 3 4\n", "1 3 4 2\n", "a.msh:14: expected the end of the line"},
       {"1 3 4\n", "1 3 3\n", "a.msh:14: element 2 is degenerate"},
-      {"\n2 2 1", "\n2 21 1", "a.msh:14: element type 21 is not supported"},
+      {"\n2 2 1", "\n2 20 1", "a.msh:14: element type 20 is not supported"},
+      {"\n2 2 1", "\n2 21 1", "a.msh:14: element 2 lists 3 nodes, but its type has 10"},
       {"4 0 1 0", "4 0 1 1", "a.msh:14: the mesh has no volume cells"},
       {"$Elements", "$Nodes", "a.msh:11: a second section of nodes"},
       {"$Nodes", "$Elements", "a.msh:4: $Nodes must come before $Elements"}};

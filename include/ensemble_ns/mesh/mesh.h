@@ -27,7 +27,24 @@ struct AffineMap {
   bool operator==(const AffineMap&) const = default;
 };
 
-/// A conforming mesh of isoparametric quadratic cells of one type, all positively oriented.
+/// An element of order 3 or more, as a file gives it.
+struct CurvedElement {
+  CellType type = CellType::simplex;
+  int order = 3;
+  std::vector<Point> nodes;  ///< Equally spaced in reference coordinates, with x running fastest.
+};
+
+/// Where a cell lies within a curved element, which refinement or splitting may have cut up.
+struct ElementPart {
+  static constexpr Index none = -1;
+
+  Index element = none;  ///< In Mesh::curved_elements.
+  /// From the cell's reference coordinates to the element's.
+  AffineMap within{{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+};
+
+/// A conforming mesh of cells of one type, all positively oriented. Their nodes are those of
+/// quadratic cells, and `map_points` gives their full shape.
 /// Hypercube cells are ordered as deal.II's Triangulation requires.
 struct Mesh {
   static constexpr int interior = -1;
@@ -45,6 +62,8 @@ struct Mesh {
   std::vector<int> node_patches;
   /// The maps by which the file declares some of its parts periodic.
   std::vector<AffineMap> periodic_maps;
+  std::vector<CurvedElement> curved_elements;
+  std::vector<ElementPart> cell_parts;  ///< Empty if there are no curved elements.
 
   const ReferenceCell& reference() const { return ReferenceCell::get(dimension, cell_type); }
   Index n_cells() const { return static_cast<Index>(cell_nodes.size() / reference().n_nodes); }
@@ -56,16 +75,17 @@ struct CellShape {
   std::vector<int> face_patches;
   /// As in Mesh. A hexahedron may touch a curved boundary with an edge alone.
   std::vector<int> node_patches;
+  ElementPart part;
 };
 
 CellShape cell_shape(const Mesh& mesh, Index cell);
 
-/// Where some reference points of a cell lie. They follow its quadratic map, and the exact shapes
-/// of the curved boundaries that it touches.
+/// Where some reference points of a cell lie. They follow its element at the order of the file, and
+/// the exact shapes of the curved boundaries that it touches.
 std::vector<Point> map_points(const Mesh& mesh, const CellShape& cell,
                               std::span<const Point> points);
 
-/// A child of a hypercube cell, numbered as deal.II does. It follows the parent's quadratic map
+/// A child of a hypercube cell, numbered as deal.II does. It follows the parent's element
 /// and the curved boundaries of `mesh`.
 CellShape child_shape(const Mesh& mesh, const CellShape& parent, int child);
 

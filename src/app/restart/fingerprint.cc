@@ -51,8 +51,12 @@ std::string describe(const Mesh& mesh) {
   for (const Point& node : mesh.nodes)
     for (const double x : node) size = std::max(size, std::abs(x));
   // The shift rounds away what should be an exact zero.
-  for (const Point& x : mesh.nodes)
-    sum.add_rounded(Point{x[0] + 3 * size, x[1] + 3 * size, x[2] + 3 * size});
+  const auto add = [&](const std::vector<Point>& nodes) {
+    for (const Point& x : nodes)
+      sum.add_rounded(Point{x[0] + 3 * size, x[1] + 3 * size, x[2] + 3 * size});
+  };
+  add(mesh.nodes);
+  for (const CurvedElement& element : mesh.curved_elements) add(element.nodes);
   for (const Patch& patch : mesh.patches)
     for (const std::string& label : patch.labels) sum.add(std::vector(label.begin(), label.end()));
   return fmt::format("{} cells, {}", mesh.n_cells(), sum.text());

@@ -8,6 +8,7 @@
 #include "mesh/assembly/checks.h"
 #include "mesh/assembly/orientation.h"
 #include "mesh/assembly/patches.h"
+#include "mesh/element_map.h"
 #include "mesh/geometry.h"
 #include "mesh/size_limits.h"
 #include "mesh/topology.h"
@@ -101,6 +102,26 @@ std::vector<Piece> cut_into_cells(const ElementList& list, const ReferenceCell& 
   return pieces;
 }
 
+void add_curved_elements(Mesh& mesh, const ElementList& list, const std::vector<Piece>& pieces) {
+  ElementPart whole;
+  for (std::size_t cell = 0; cell < pieces.size(); ++cell) {
+    const Piece& piece = pieces[cell];
+    if (cell == 0 || piece.element != pieces[cell - 1].element) {
+      std::optional<CurvedElement> curved = list.curved(*piece.element);
+      whole.element = curved ? static_cast<Index>(mesh.curved_elements.size()) : ElementPart::none;
+      if (curved) mesh.curved_elements.push_back(std::move(*curved));
+    }
+    if (whole.element == ElementPart::none) continue;
+    std::vector<int> corners(mesh.reference().n_vertices);
+    for (std::size_t v = 0; v < corners.size(); ++v)
+      corners[v] = std::countr_zero(piece.in_element(1U << v));
+    mesh.cell_parts.resize(pieces.size());
+    mesh.cell_parts[cell] =
+        sub_part(whole, ReferenceCell::get(mesh.dimension, piece.element->shape->type()), corners,
+                 mesh.reference());
+  }
+}
+
 /// Fills in nodes and cells. Returns each listed node's vertex number, or -1 if it is no vertex.
 std::vector<Index> add_cells(Mesh& mesh, const ElementList& list,
                              const std::vector<Piece>& pieces) {
@@ -117,7 +138,10 @@ std::vector<Index> add_cells(Mesh& mesh, const ElementList& list,
       }
       mesh.cell_nodes[cell * reference.n_nodes + v] = vertex_numbers[node];
     }
+  add_curved_elements(mesh, list, pieces);
   add_quadratic_nodes(mesh, [&](Index cell, int node) {
+    if (!mesh.cell_parts.empty() && mesh.cell_parts[cell].element != ElementPart::none)
+      return ElementMap(mesh, mesh.cell_parts[cell]).position(reference.nodes[node]);
     const Piece& piece = pieces[cell];
     return list.center(*piece.element, piece.in_element(reference.node_vertices[node]));
   });
@@ -148,7 +172,7 @@ Mesh assemble(ElementList list, bool split) {
 
   orient_positively(mesh);
   check_jacobians(mesh, origins,
-                  list.from_file ? "Mesh again, finer there; for second order, also set "
+                  list.from_file ? "Mesh again, finer there; for curved cells, also set "
                                    "Mesh.HighOrderOptimize = 2."
                                  : "Choose other Generator arguments.");
   const std::vector<Incidence> faces = sorted_incidences(mesh, mesh.reference().face_vertices);

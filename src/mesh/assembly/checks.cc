@@ -5,20 +5,19 @@
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
 
+#include "mesh/element_map.h"
 #include "mesh/geometry.h"
 
 namespace ensemble_ns::meshing {
 
 namespace {
 
-std::vector<MappedPoint> lattice(const ReferenceCell& reference) {
-  const int n = reference.dimension == 2 ? 4 : 3;
-  std::vector<MappedPoint> points;
-  for (int k = 0; k <= (reference.dimension == 3 ? n : 0); ++k)
-    for (int j = 0; j <= n; ++j)
-      for (int i = 0; i <= n; ++i)
-        if (reference.type == CellType::hypercube || i + j + k <= n)
-          points.emplace_back(reference, (1.0 / n) * Point{1.0 * i, 1.0 * j, 1.0 * k});
+/// Where to look at the Jacobian of a map of this order.
+std::vector<Point> samples(const ReferenceCell& reference, int order) {
+  const int n = reference.dimension == 2 ? 2 * order : order + 1;
+  std::vector<Point> points;
+  for (const LatticeIndex& index : lattice(reference.dimension, reference.type, n))
+    points.push_back(lattice_point(index, n));
   return points;
 }
 
@@ -72,16 +71,27 @@ std::string CellOrigins::name(const Mesh& mesh, Index cell) const {
 }
 
 void check_jacobians(const Mesh& mesh, const CellOrigins& origins, const std::string& cure) {
-  const std::vector<MappedPoint> points = lattice(mesh.reference());
+  const ReferenceCell& reference = mesh.reference();
+  std::vector<MappedPoint> points;
+  for (const Point& xi : samples(reference, 2)) points.emplace_back(reference, xi);
   for (Index cell = 0; cell < mesh.n_cells(); ++cell) {
     const std::vector<Point> nodes = node_positions(mesh, cell);
-    for (const MappedPoint& point : points)
-      if (!is_regular(point.jacobian(nodes), mesh.dimension, rounding_error(nodes[0])))
+    const auto check = [&](const auto& map, const auto& argument) {
+      if (!is_regular(map.jacobian(argument), mesh.dimension, rounding_error(nodes[0])))
         throw InputError(
             origins.where(cell),
             fmt::format("{} is tangled or flat: its Jacobian is not positive at {}. {}",
                         origins.name(mesh, cell),
-                        to_text(point.position(nodes), mesh.dimension, reach(nodes)), cure));
+                        to_text(map.position(argument), mesh.dimension, reach(nodes)), cure));
+    };
+    for (const MappedPoint& point : points) check(point, nodes);
+    // Only the file's own cells have origins. Their children are parts of the same map.
+    if (origins.elements.empty() || mesh.cell_parts.empty()) continue;
+    if (const ElementPart& part = mesh.cell_parts[cell]; part.element != ElementPart::none) {
+      const ElementMap element(mesh, part);
+      for (const Point& xi : samples(reference, mesh.curved_elements[part.element].order))
+        check(element, xi);
+    }
   }
 }
 

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "mesh/geometry.h"
+#include "mesh/lagrange_basis.h"
 
 namespace ensemble_ns::meshing {
 
@@ -80,6 +81,26 @@ Point ElementList::center(const Element& element, VertexSet vertices) const {
     if (const double weight = transfinite_weight(sets[node], sets[part]); weight != 0)
       sum = sum + weight * center(element, sets[part]);
   return sum;
+}
+
+std::optional<CurvedElement> ElementList::curved(const Element& element) const {
+  if (element.high_order == 0) return std::nullopt;
+  CurvedElement result{element.shape->type(), element.high_order};
+  const ReferenceCell& reference = ReferenceCell::get(dimension(), result.type);
+  std::vector<Point> corners;
+  for (const Index vertex : vertices(element)) corners.push_back(nodes[vertex]);
+  double bend = 0;
+  std::size_t place = element.first_node + element.n_nodes;
+  for (const LatticeIndex& index : lattice(dimension(), result.type, result.order)) {
+    Point departure = result.nodes.emplace_back(nodes[element_nodes[place++]]) - corners[0];
+    for (int v = 1; v < reference.n_vertices; ++v)
+      departure = departure - reference.linear(v, lattice_point(index, result.order)) *
+                                  (corners[v] - corners[0]);
+    bend = std::max(bend, norm(departure));
+  }
+  // Gmsh spaces the nodes of a straight line by numerical integration.
+  if (bend < 1e-9 * reach(corners) + rounding_error(corners[0])) return std::nullopt;
+  return result;
 }
 
 // The pulling triangulation: a cone from the lowest vertex over the far faces, each of which is a

@@ -3,12 +3,13 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "ensemble_ns/base/error.h"
-#include "ensemble_ns/mesh/reference_cell.h"
+#include "ensemble_ns/mesh/mesh.h"
 
 namespace ensemble_ns::meshing {
 
@@ -22,6 +23,7 @@ struct ElementShape {
   std::vector<VertexSet> faces;  ///< Of a solid.
 
   bool is_hypercube() const { return n_vertices == 1 << dimension; }
+  CellType type() const { return is_hypercube() ? CellType::hypercube : CellType::simplex; }
   VertexSet whole() const { return (1U << n_vertices) - 1; }
 };
 
@@ -37,6 +39,8 @@ struct Element {
   int n_nodes = 0;
   int groups = 0;  ///< In ElementList::group_sets.
   ElementSource source;
+  /// From 3 on, `n_nodes` counts the vertices alone, and the whole `lattice` follows them.
+  int high_order = 0;
 };
 
 struct ElementList {
@@ -58,6 +62,9 @@ struct ElementList {
   /// The centre of an edge, face, solid or diagonal of `element`. It is interpolated if the element
   /// has no node there.
   Point center(const Element& element, VertexSet vertices) const;
+
+  /// The nodes of an element of high order, unless they stand where its vertices would put them.
+  std::optional<CurvedElement> curved(const Element& element) const;
 
   /// Splits an element into simplices with the same vertices. Neighbours split a shared face
   /// alike, and a rectangle is cut from its lower left to its upper right corner.

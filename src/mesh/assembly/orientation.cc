@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "mesh/element_map.h"
 #include "mesh/geometry.h"
 
 namespace ensemble_ns::meshing {
@@ -29,6 +30,8 @@ void renumber_cell(Mesh& mesh, Index cell, const std::array<int, 8>& old_vertex)
   permute(&mesh.cell_nodes[cell * reference.n_nodes], reference.node_vertices, old_vertex);
   if (!mesh.face_patches.empty())
     permute(&mesh.face_patches[cell * reference.n_faces], reference.face_vertices, old_vertex);
+  if (!mesh.cell_parts.empty())
+    mesh.cell_parts[cell] = sub_part(mesh.cell_parts[cell], reference, old_vertex, reference);
 }
 
 template <int dim>

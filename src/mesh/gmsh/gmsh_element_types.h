@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <vector>
 
 #include "mesh/assembly/elements.h"
 
@@ -9,13 +9,17 @@ namespace ensemble_ns::meshing {
 
 struct GmshElementType {
   const ElementShape* shape;
-  int n_nodes;
-
-  /// Where the node that a file lists at `position` stands in `shape`.
-  int node(int position) const;
+  /// For each node in the file's order, its place among the nodes of an `Element`.
+  std::vector<int> places;
+  int high_order = 0;
 };
 
-/// The element of first or second order that Gmsh gives this number, if there is one.
-std::optional<GmshElementType> gmsh_element_type(std::int64_t number);
+/// Gmsh goes round a quadrilateral, where deal.II goes row by row.
+inline int gmsh_vertex(const ElementShape& shape, int position) {
+  return shape.is_hypercube() && (position & 2) != 0 ? position ^ 1 : position;
+}
+
+/// The element that Gmsh gives this number, or null if it is not supported.
+const GmshElementType* gmsh_element_type(std::int64_t number);
 
 }  // namespace ensemble_ns::meshing

@@ -240,14 +240,14 @@ class GmshParser {
       for (auto n = read_block_count(); n > 0; --n) read_element_block();
   }
 
-  GmshElementType read_type() {
+  const GmshElementType& read_type() {
     const std::int64_t number = in_.integer("an element type");
-    const auto type = gmsh_element_type(number);
-    if (!type)
-      in_.fail(
-          fmt::format("element type {} is not supported: only elements of first and second "
-                      "order are. Mesh with `-order 1` or `-order 2`.",
-                      number));
+    const GmshElementType* type = gmsh_element_type(number);
+    if (type == nullptr)
+      in_.fail(fmt::format(
+          "element type {} is not supported. Mesh with `-order 6` or less and "
+          "Mesh.SecondOrderIncomplete = 0; prisms and pyramids need `-order 2` or less.",
+          number));
     return *type;
   }
 
@@ -258,7 +258,7 @@ class GmshParser {
       // Text gives type and number of tags with each element, binary data once for a block.
       const bool binary = in_.is_binary_file();
       std::int64_t number = binary ? 0 : in_.integer("an element's number");
-      const GmshElementType type = read_type();
+      const GmshElementType& type = read_type();
       std::int64_t n = binary ? in_.count("the number of elements in a block") : 1;
       const std::int64_t n_tags = in_.count("the number of tags");
       for (remaining -= n; n > 0; --n) {
@@ -274,20 +274,26 @@ class GmshParser {
     const int dimension = read_dimension();
     const auto entity = entity_groups_.find({dimension, in_.integer("an entity's number")});
     const int groups = entity == entity_groups_.end() ? 0 : entity->second;
-    const GmshElementType type = read_type();
+    const GmshElementType& type = read_type();
     for (auto n = in_.count("the number of elements"); n > 0; --n)
       read_element(type, in_.size("an element's number"), groups);
   }
 
   void read_element(const GmshElementType& type, std::int64_t number, int groups) {
     const std::size_t first = list_.element_nodes.size();
-    list_.elements[type.shape->dimension].push_back(
-        {type.shape, first, type.n_nodes, groups, {number, in_.line()}});
-    list_.element_nodes.resize(first + type.n_nodes);
-    for (int i = 0; i < type.n_nodes; ++i) {
+    const int n_nodes = static_cast<int>(type.places.size()), n_vertices = type.shape->n_vertices;
+    const bool high = type.high_order > 0;
+    list_.elements[type.shape->dimension].push_back({type.shape,
+                                                     first,
+                                                     high ? n_vertices : n_nodes,
+                                                     groups,
+                                                     {number, in_.line()},
+                                                     type.high_order});
+    list_.element_nodes.resize(first + n_nodes + (high ? n_vertices : 0));
+    for (int i = 0; i < n_nodes; ++i) {
       if (in_.line_ended())
-        in_.fail(fmt::format("element {} lists {} nodes, but its type has {}.", number, i,
-                             type.n_nodes));
+        in_.fail(
+            fmt::format("element {} lists {} nodes, but its type has {}.", number, i, n_nodes));
       const std::int64_t node = in_.size("a node's number");
       const auto found = std::ranges::lower_bound(node_numbers_, node, {}, &NodeNumber::first);
       if (found == node_numbers_.end() || found->first != node)
@@ -295,7 +301,8 @@ class GmshParser {
             fmt::format("element {} uses node {}, which the file does not define. Export the "
                         "whole mesh again, into one file.",
                         number, node));
-      list_.element_nodes[first + type.node(i)] = found->second;
+      list_.element_nodes[first + type.places[i]] = found->second;
+      if (i < n_vertices) list_.element_nodes[first + gmsh_vertex(*type.shape, i)] = found->second;
     }
     in_.end_line();
   }
