@@ -12,13 +12,13 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
-from accuracy import accuracy
-from publish import publish, tables
+from accuracy import ACCURACY_ROWS
+from publish import HEADINGS, publish, tables
 from rows import STEP_ROWS, WITHOUT_PEERS, Result
 from runs import ROOT, Bench, BenchmarkError
 from scaling import SCALING_ROWS
 
-ROWS = {"accuracy": accuracy} | STEP_ROWS | SCALING_ROWS
+ROWS = ACCURACY_ROWS | STEP_ROWS | SCALING_ROWS
 
 
 def processor_name() -> str:
@@ -50,7 +50,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     args = parse_arguments()
     chosen = set() if args.saved else set(args.rows or ROWS)
-    if chosen - WITHOUT_PEERS - set(SCALING_ROWS) - {"accuracy"}:
+    if chosen - WITHOUT_PEERS - set(SCALING_ROWS) - set(ACCURACY_ROWS):
         chosen.add("agreement")
 
     bench, processor = Bench(args.build.resolve()), processor_name()
@@ -75,13 +75,13 @@ def main() -> int:
 
     results = {row: Result(**kept[row]) for row in ROWS if row in kept}
     print(*tables(results, processor).values(), sep="\n\n")
-    # A few rows would replace the manual's whole table.
-    missing = [row for row in ROWS if row not in results]
+    # A few of the rows that share a table would replace the whole of it.
+    missing = [row for row in ROWS if row not in results and row not in HEADINGS]
     if missing and args.docs.resolve() == ROOT / "docs":
-        print(f"The manual is left as it is until these have run: {' '.join(missing)}",
-              file=sys.stderr)
-    else:
-        publish(results, processor, args.docs)
+        print(f"The manual's table of steps is left as it is until these have run: "
+              f"{' '.join(missing)}", file=sys.stderr)
+        results = {row: result for row, result in results.items() if row in HEADINGS}
+    publish(results, processor, args.docs)
     return int(failed)
 
 

@@ -13,11 +13,12 @@ OURS, PEER = "ensemble_ns", "FEniCSx"
 
 @dataclass
 class Result:
-    """Lines of the table, and points of the plots as (series, x, seconds per step)."""
+    """Lines of the table, and points of the plots as (series, x, y)."""
 
     lines: list[list[str]]
     by_members: list[tuple[str, int, float]] = field(default_factory=list)
     by_unknowns: list[tuple[str, int, float]] = field(default_factory=list)
+    by_seconds: list[tuple[str, float, float]] = field(default_factory=list)
 
 
 def figure(value: float) -> str:

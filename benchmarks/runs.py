@@ -25,6 +25,7 @@ class Process:
     output: str
     seconds: float
     peak_bytes: int
+    cpu_seconds: float
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Outcome:
     summary: dict[str, Any]
     steps: list[dict[str, float]]
     members: list[dict[str, float]]
+    cpu_seconds: float
 
     @property
     def seconds(self) -> float:
@@ -74,7 +76,8 @@ def measure(command: list[str], threads: int = 1) -> Process:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise BenchmarkError(f"exit {process.returncode}: {shlex.join(command)[:600]}\n{output}")
-    return Process(output, time.perf_counter() - start, usage.ru_maxrss * 1024)
+    return Process(output, time.perf_counter() - start, usage.ru_maxrss * 1024,
+                   usage.ru_utime + usage.ru_stime)
 
 
 def viscosities(members: int) -> list[float]:
@@ -113,7 +116,7 @@ class Bench:
     def case(self, file: Path, settings: dict[str, object], ranks: int = 1) -> Outcome:
         """Any case, with one thread on each rank."""
         launcher = ["mpirun", "--allow-run-as-root", "-np", str(ranks)] if ranks > 1 else []
-        measure(launcher + self.command(file, settings, 1), ranks)
+        process = measure(launcher + self.command(file, settings, 1), ranks)
 
         def rows(name: str) -> list[dict[str, float]]:
             with (self.results / name).open(newline="") as table:
@@ -121,7 +124,7 @@ class Bench:
                         for row in csv.DictReader(table)]
 
         return Outcome(json.loads((self.results / "summary.json").read_text()), rows("steps.csv"),
-                       rows("members.csv"))
+                       rows("members.csv"), process.cpu_seconds)
 
     def full_run(self, members: int) -> Run:
         """The case as it stands. Neighbouring rows share it."""

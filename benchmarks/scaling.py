@@ -48,6 +48,18 @@ def scaling(bench: Bench) -> Result:
     ])
 
 
+def vortex(bench: Bench) -> Result:
+    lines = []
+    for ranks in (1, 2):
+        run = bench.case(HERE / "taylor_green.prm", {"Parallel/Layout": "mesh"}, ranks)
+        values = run.summary["unknowns"] * len(run.members)
+        lines.append([str(ranks), size(run), per_step(run),
+                      bold(1e6 * run.seconds / len(run.steps) / values, " µs"),
+                      f"{figure(gigabytes(run))} GB",
+                      bold(1e9 * ranks * gigabytes(run) / values, " bytes")])
+    return Result(lines)
+
+
 def adaptive(bench: Bench) -> Result:
     """No drag is published for the square, so a much finer adaptive run stands in."""
     lines = []
@@ -90,6 +102,7 @@ def explicit(bench: Bench) -> Result:
 
 SCALING_ROWS: dict[str, Callable[[Bench], Result]] = {
     "scaling": scaling,
+    "vortex": vortex,
     "adaptive": adaptive,
     "explicit": explicit,
 }

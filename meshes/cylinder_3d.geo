@@ -3,14 +3,20 @@
 // and in the middle, where the pressure is probed.
 //   gmsh -3 cylinder_3d.geo
 length = 2.5;  center = 0.5;
-quarter = 10;  ring = 5;  side = 3;  before = 4;  behind = 12;
-ring_growth = 1.2;  side_growth = 1.25;  before_growth = 1.5;  behind_growth = 1.23;
+DefineConstant[ quarter = 10, ring = 5, side = 3, before = 4, behind = 12 ];
+DefineConstant[ ring_growth = 1.2, side_growth = 1.25, before_growth = 1.5, behind_growth = 1.23 ];
+If (!Exists(heights))
+  heights[] = {0.05, 0.145, 0.28, 0.41, 0.5, 0.59, 0.72, 0.855, 0.95, 1};
+EndIf
+For k In {0:#heights[] - 1}
+  ones[k] = 1;
+EndFor
 Include "cylinder_quads.geo";
 Delete Physicals;
 
 Extrude {0, 0, 0.41} {
   Surface{:};
-  Layers{{1, 1, 1, 1, 1, 1, 1, 1, 1, 1}, {0.05, 0.145, 0.28, 0.41, 0.5, 0.59, 0.72, 0.855, 0.95, 1}};
+  Layers{ones[], heights[]};
   Recombine;
 }
 

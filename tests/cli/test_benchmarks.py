@@ -41,6 +41,21 @@ def test_2d1_on_a_mesh_made_elsewhere(solve):
     assert run.final.drag[1] == approx(5.57953523384, rel=2e-3)
 
 
+def test_3d_1z_at_degree_3(solve):
+    """Braack and Richter (2006) for the drag, and Schäfer and Turek's intervals."""
+    ours = solve(PRM / "cylinder_3d_fast.prm").final.loc[1]
+    assert ours.drag == approx(6.18533, rel=1.5e-3)
+    assert 0.008 < ours.lift < 0.010
+    assert 0.165 < ours.pressure_drop < 0.175
+
+
+def test_with_grad_div_the_papers_step_holds_past_the_peak_drag(solve):
+    """The paper halves first at t = 4.532."""
+    run = solve(PRM / "cylinder_paper_3_fast.prm", {"Time stepping/End time": 4})
+    assert run.summary["steps"] == 1000
+    assert run.table("members").drag_max[0] == approx(2.950921575, rel=1.5e-3)
+
+
 def test_2d2_sheds_at_the_published_frequency(solve):
     run = solve(PRM / "cylinder_2d2.prm", {
         "Mesh/File": ROOT / "meshes/cylinder.msh", "Time stepping/Time step": 0.005,
