@@ -2,6 +2,9 @@
 
 #include "ensemble_ns/kernels/cells.h"
 
+#include "ensemble_ns/base/assertion.h"
+#include "ensemble_ns/base/team.h"
+#include "kernels/cell_sharing.h"
 #include "kernels/high_order.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -157,7 +160,9 @@ void transport_on_cells(const Cells& cells, const CellPoints& points, const Tran
         shapes[(q * (dim + 1) + 1 + k) * padded + i] = points.gradients[(q * dim + k) * n + i];
     }
 
-  for (Index cell = 0; cell < cells.size(); ++cell) {
+  const Index count = in.cells ? in.cells->size() : cells.size();
+  for (Index next = 0; next < count; ++next) {
+    const Index cell = in.cells ? (*in.cells)[next] : next;
     CellField<dim, n, hn::CappedTag<double, 1>> w;
     if (in.velocity) w.read(in.velocity, cells.of(cell), 1);
     V local[n][vectors];
@@ -230,10 +235,10 @@ HWY_INLINE void for_each_cell(const Cells& cells, CellRange range, int width,
 }
 
 Lanes divergence(const Cells& cells, const CellPoints& points, const DivergenceSamples& samples,
-                 const double* u, int width) {
+                 CellRange range, const double* u, int width) {
   Lanes result{};
   for_each_cell(
-      cells, {0, cells.size()}, width,
+      cells, range, width,
       [&]<int dim, int n, typename D>(CellField<dim, n, D>& field, Index cell, int lane) HWY_ATTR {
         field.read(u + lane, cells.of(cell), width);
         hn::Vec<D> nodal[n], here = hn::Zero(D());
@@ -307,23 +312,51 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ensemble_ns {
 
+namespace {
+
+/// The multiply-adds that give a field's gradient at the points of a cell.
+std::size_t gradient_work(const Cells& cells, const CellPoints& points, int width) {
+  return std::size_t(cells.n_nodes) * points.size * cells.dimension * cells.dimension * width;
+}
+
+}  // namespace
+
 HWY_EXPORT(momentum);
 void add_momentum(const Cells& cells, const CellPoints& points, const Momentum& terms) {
-  if (cells.degree > 2) return high_order::add_momentum(cells, points, terms);
-  HWY_DYNAMIC_DISPATCH(momentum)(cells, points, terms);
+  ENSEMBLE_NS_ASSERT(!terms.coupling || cells.degree > 2);
+  share_cells(cells, terms.cells, 3 * gradient_work(cells, points, terms.width),
+              [&](const Selection& some) {
+                Momentum part = terms;
+                part.cells = some;
+                if (cells.degree > 2) return high_order::add_momentum(cells, points, part);
+                HWY_DYNAMIC_DISPATCH(momentum)(cells, points, part);
+              });
 }
 
 HWY_EXPORT(transport);
 void add_transport(const Cells& cells, const CellPoints& points, const Transport& terms) {
-  if (cells.degree > 2) return high_order::add_transport(cells, points, terms);
-  HWY_DYNAMIC_DISPATCH(transport)(cells, points, terms);
+  share_cells(cells, terms.cells, gradient_work(cells, points, cells.n_nodes),
+              [&](const Selection& some) {
+                Transport part = terms;
+                part.cells = some;
+                if (cells.degree != 2) return high_order::add_transport(cells, points, part);
+                HWY_DYNAMIC_DISPATCH(transport)(cells, points, part);
+              });
 }
 
 HWY_EXPORT(divergence);
 Lanes largest_divergence(const Cells& cells, const CellPoints& nodes,
                          const DivergenceSamples& samples, const double* u, int width) {
-  if (cells.degree > 2) return high_order::largest_divergence(cells, nodes, u, width);
-  return HWY_DYNAMIC_DISPATCH(divergence)(cells, nodes, samples, u, width);
+  std::vector<Lanes> parts(Team::parts_for(cells.size() * gradient_work(cells, nodes, width)));
+  share_range(parts.size(), cells.size(), [&](int part, Index first, Index end) {
+    const CellRange range{first, end};
+    parts[part] = cells.degree > 2
+                      ? high_order::largest_divergence(cells, nodes, range, u, width)
+                      : HWY_DYNAMIC_DISPATCH(divergence)(cells, nodes, samples, range, u, width);
+  });
+  for (const Lanes& part : parts)
+    std::ranges::transform(parts[0], part, parts[0].begin(), std::ranges::max);
+  return parts[0];
 }
 
 HWY_EXPORT(to_points);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ensemble_ns/base/assertion.h"
+#include "kernels/row_sharing.h"
 
 namespace ensemble_ns {
 
@@ -59,13 +60,15 @@ void Panel<T>::Free::operator()(T* memory) const {
 
 template <typename T>
 void Panel<T>::set_zero() {
-  std::fill_n(data(), size(), T(0));
+  share_rows(rows_, width_, [&](Index first, Index end) { std::fill(row(first), row(end), T(0)); });
 }
 
 template <typename T>
 void Panel<T>::copy_from(const Panel& other) {
   ENSEMBLE_NS_ASSERT(other.rows_ == rows_ && other.width_ == width_);
-  std::copy_n(other.data(), size(), data());
+  share_rows(rows_, width_, [&](Index first, Index end) {
+    std::copy(other.row(first), other.row(end), row(first));
+  });
 }
 
 template <typename T>

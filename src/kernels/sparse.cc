@@ -1,5 +1,7 @@
 #include "ensemble_ns/kernels/sparse.h"
 
+#include "kernels/row_sharing.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/sparse.cc"
 #include <hwy/foreach_target.h>
@@ -58,7 +60,7 @@ struct Rows {
 };
 
 template <typename T>
-void multiply_any(const Product<T>& product) {
+void multiply_any(const Product<T>& product, Index first, Index end) {
   with_vectors<T>(product.lanes, [&](auto d, auto n) HWY_ATTR {
     const Rows<T> rows(product.matrix);
     const size_t lanes = product.lanes;
@@ -66,8 +68,7 @@ void multiply_any(const Product<T>& product) {
     T* y = product.y;
     const auto factor = hn::Set(d, product.factor);
     const Index* chosen = product.rows ? product.rows->data() : nullptr;
-    const Index count = product.rows ? product.rows->size() : product.matrix.pattern->rows();
-    for (Index k = 0; k < count; ++k) {
+    for (Index k = first, last = end; k < last; ++k) {
       const Index i = chosen ? chosen[k] : k;
       rows.template times<n>(d, i, x, lanes, [&](size_t l, auto sum) HWY_ATTR {
         const auto start = base ? hn::LoadU(d, base + i * lanes + l) : hn::Zero(d);
@@ -77,20 +78,21 @@ void multiply_any(const Product<T>& product) {
   });
 }
 
-void multiply_doubles(const Product<double>& product) {
-  multiply_any(product);
+void multiply_doubles(const Product<double>& product, Index first, Index end) {
+  multiply_any(product, first, end);
 }
 
-void multiply_floats(const Product<float>& product) {
-  multiply_any(product);
+void multiply_floats(const Product<float>& product, Index first, Index end) {
+  multiply_any(product, first, end);
 }
 
-Lanes form(const SparseMatrix<double>& matrix, const double* x, int components, int width) {
+Lanes form(const SparseMatrix<double>& matrix, const double* x, int components, int width,
+           Index first, Index end) {
   const size_t lanes = components * width;
   HWY_ALIGN double sums[3 * widest_panel] = {};
   with_vectors<double>(lanes, [&](auto d, auto n) HWY_ATTR {
     const Rows<double> rows(matrix);
-    for (Index i = 0, count = matrix.pattern->rows(); i < count; ++i)
+    for (Index i = first, last = end; i < last; ++i)
       rows.template times<n>(d, i, x, lanes, [&](size_t l, auto sum) HWY_ATTR {
         hn::StoreU(hn::MulAdd(sum, hn::LoadU(d, x + i * lanes + l), hn::LoadU(d, sums + l)), d,
                    sums + l);
@@ -125,20 +127,46 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ensemble_ns {
 
+namespace {
+
+template <typename T>
+void share_product(const Product<T>& product, void (*kernel)(const Product<T>&, Index, Index)) {
+  const std::vector<std::size_t>& starts = product.matrix.pattern->starts;
+  const Index rows = product.matrix.pattern->rows();
+  if (product.rows)
+    return share_rows(product.rows->size(), starts.back() / std::max(rows, 1) * product.lanes,
+                      [&](Index first, Index end) { kernel(product, first, end); });
+  // The parts have equally many entries, since the pressure's rows are the longer ones.
+  const int parts = Team::parts_for(starts.back() * product.lanes);
+  share_range(parts, starts.back(), [&](int part, std::size_t first, std::size_t end) {
+    const auto row = [&](std::size_t entry) -> Index {
+      return std::ranges::lower_bound(starts, entry) - starts.begin();
+    };
+    kernel(product, row(first), part + 1 == parts ? rows : row(end));
+  });
+}
+
+}  // namespace
+
 HWY_EXPORT(multiply_doubles);
 void multiply(const Product<double>& product) {
-  HWY_DYNAMIC_DISPATCH(multiply_doubles)(product);
+  share_product(product, HWY_DYNAMIC_DISPATCH(multiply_doubles));
 }
 
 HWY_EXPORT(multiply_floats);
 void multiply(const Product<float>& product) {
-  HWY_DYNAMIC_DISPATCH(multiply_floats)(product);
+  share_product(product, HWY_DYNAMIC_DISPATCH(multiply_floats));
 }
 
 HWY_EXPORT(form);
 Lanes quadratic_form(const SparseMatrix<double>& matrix, const double* x, int components,
                      int width) {
-  return HWY_DYNAMIC_DISPATCH(form)(matrix, x, components, width);
+  const Index rows = matrix.pattern->rows();
+  return sum_over_rows(rows, matrix.values.size() / std::max(rows, 1) * components * width,
+                       [&](Index first, Index end) {
+                         return HWY_DYNAMIC_DISPATCH(form)(matrix, x, components, width, first,
+                                                           end);
+                       });
 }
 
 HWY_EXPORT(sweep);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/row_sharing.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/vectors.cc"
 #include <hwy/foreach_target.h>
@@ -15,9 +17,9 @@ namespace ensemble_ns::HWY_NAMESPACE {
 using std::size_t;
 
 template <int n>
-void combine_n(double* out, std::span<const Multiple> given, size_t size) {
+void combine_n(double* out, std::span<const Multiple> given, size_t first, size_t end) {
   if constexpr (n < 8)
-    if (given.size() > n) return combine_n<n + 1>(out, given, size);
+    if (given.size() > n) return combine_n<n + 1>(out, given, first, end);
   Multiple terms[n];
   std::copy_n(given.begin(), n, terms);
   const auto at = [&](auto d, size_t i) HWY_ATTR {
@@ -27,24 +29,24 @@ void combine_n(double* out, std::span<const Multiple> given, size_t size) {
     hn::StoreU(sum, d, out + i);
   };
   const hn::ScalableTag<double> d;
-  size_t i = 0;
-  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) at(d, i);
-  for (; i < size; ++i) at(hn::CappedTag<double, 1>(), i);
+  size_t i = first;
+  for (; i + hn::Lanes(d) <= end; i += hn::Lanes(d)) at(d, i);
+  for (; i < end; ++i) at(hn::CappedTag<double, 1>(), i);
 }
 
-void combine_doubles(double* out, std::span<const Multiple> terms, size_t size) {
-  combine_n<1>(out, terms, size);
+void combine_doubles(double* out, std::span<const Multiple> terms, size_t first, size_t end) {
+  combine_n<1>(out, terms, first, end);
 }
 
-void combine_floats(float* out, std::span<const LaneMultiple> terms, Index rows, int width) {
+void combine_floats(float* out, std::span<const LaneMultiple> terms, size_t start, size_t end,
+                    int width) {
   // A period of 16 numbers holds whole rows of any width, so narrow panels fill the vectors too.
   constexpr size_t period = widest_panel, chunk = 64 * period;
   const hn::CappedTag<float, period> d;
-  const size_t size = size_t(rows) * width;
   HWY_ALIGN float sum[chunk];
   HWY_ALIGN float factors[period];
-  for (size_t first = 0; first < size; first += chunk) {
-    const size_t count = std::min(chunk, size - first);
+  for (size_t first = start; first < end; first += chunk) {
+    const size_t count = std::min(chunk, end - first);
     std::fill_n(sum, count, 0.f);
     for (const LaneMultiple& term : terms) {
       for (size_t l = 0; l < period; ++l) factors[l] = term.factors[l & (width - 1)];
@@ -98,13 +100,20 @@ void subtract_floats(double* x, const float* step, size_t size) {
 
 void gather_rows(float* out, const double* from, std::span<const Index> order, const double* scales,
                  int width) {
-  with_vector<double>(width, [&](auto d) HWY_ATTR {
+  // The rows lie in no order that the processor could foresee.
+  constexpr size_t ahead = 24, line = 8;
+  with_vector<double>(width, [=](auto d) HWY_ATTR {
     const hn::Rebind<float, decltype(d)> narrow;
-    for (size_t i = 0; i < order.size(); ++i)
+    for (size_t i = 0; i < order.size(); ++i) {
+      if (width >= 4 && i + ahead < order.size())
+        for (int l = 0; l < width; l += line)
+          __builtin_prefetch(from + size_t(order[i + ahead]) * width + l);
+      const double* row = from + size_t(order[i]) * width;
+      const auto scale = hn::Set(d, scales[i]);
       for (int l = 0; l < width; l += hn::Lanes(d))
-        hn::StoreU(hn::DemoteTo(narrow, hn::Set(d, scales[i]) *
-                                            hn::LoadU(d, from + size_t(order[i]) * width + l)),
-                   narrow, out + i * width + l);
+        hn::StoreU(hn::DemoteTo(narrow, scale * hn::LoadU(d, row + l)), narrow,
+                   out + i * width + l);
+    }
   });
 }
 
@@ -176,49 +185,72 @@ namespace ensemble_ns {
 
 HWY_EXPORT(combine_doubles);
 void combine(double* out, std::span<const Multiple> terms, std::size_t size) {
-  HWY_DYNAMIC_DISPATCH(combine_doubles)(out, terms, size);
+  share_rows(size, 1, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(combine_doubles)(out, terms, first, end);
+  });
 }
 
 HWY_EXPORT(combine_floats);
 void combine(float* out, std::span<const LaneMultiple> terms, Index rows, int width) {
-  HWY_DYNAMIC_DISPATCH(combine_floats)(out, terms, rows, width);
+  share_rows(rows, width, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(combine_floats)(out, terms, first * width, end * width, width);
+  });
 }
 
 HWY_EXPORT(dot_doubles);
 Lanes dot(const double* a, const double* b, Index rows, int width) {
-  return HWY_DYNAMIC_DISPATCH(dot_doubles)(a, b, rows, width);
+  return sum_over_rows(rows, width, [&](std::size_t first, std::size_t end) {
+    return HWY_DYNAMIC_DISPATCH(dot_doubles)(a + first * width, b + first * width, end - first,
+                                             width);
+  });
 }
 
 HWY_EXPORT(dot_floats);
 Lanes dot(const float* a, const float* b, Index rows, int width) {
-  return HWY_DYNAMIC_DISPATCH(dot_floats)(a, b, rows, width);
+  return sum_over_rows(rows, width, [&](std::size_t first, std::size_t end) {
+    return HWY_DYNAMIC_DISPATCH(dot_floats)(a + first * width, b + first * width, end - first,
+                                            width);
+  });
 }
 
 HWY_EXPORT(subtract_floats);
 void subtract(double* x, const float* step, std::size_t size) {
-  HWY_DYNAMIC_DISPATCH(subtract_floats)(x, step, size);
+  share_rows(size, 1, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(subtract_floats)(x + first, step + first, end - first);
+  });
 }
 
 HWY_EXPORT(gather_rows);
 void gather(float* out, const double* from, std::span<const Index> order, const double* scales,
             int width) {
-  HWY_DYNAMIC_DISPATCH(gather_rows)(out, from, order, scales, width);
+  share_rows(order.size(), width, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(gather_rows)
+    (out + first * width, from, order.subspan(first, end - first), scales + first, width);
+  });
 }
 
 HWY_EXPORT(scatter_rows);
 void scatter(float* out, const float* from, std::span<const Index> order, const float* scales,
              int width) {
-  HWY_DYNAMIC_DISPATCH(scatter_rows)(out, from, order, scales, width);
+  share_rows(order.size(), width, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(scatter_rows)
+    (out, from + first * width, order.subspan(first, end - first), scales + first, width);
+  });
 }
 
 HWY_EXPORT(scale_each_row);
 void scale_rows(float* out, const float* from, std::span<const float> scales, int width) {
-  HWY_DYNAMIC_DISPATCH(scale_each_row)(out, from, scales, width);
+  share_rows(scales.size(), width, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(scale_each_row)
+    (out + first * width, from + first * width, scales.subspan(first, end - first), width);
+  });
 }
 
 HWY_EXPORT(sum_lanes);
 void sum_members(double* out, const double* x, const Lanes& weights, Index rows, int width) {
-  HWY_DYNAMIC_DISPATCH(sum_lanes)(out, x, weights, rows, width);
+  share_rows(rows, width, [&](std::size_t first, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(sum_lanes)(out + first, x + first * width, weights, end - first, width);
+  });
 }
 
 HWY_EXPORT(add_outer);

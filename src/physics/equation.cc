@@ -9,6 +9,7 @@ Equation::Equation(const Case& input, const Space& on, const VectorFormula& forc
     : space(on),
       load(space, forcing),
       momentum_(space, input.flow.viscosity.depends_on_space()),
+      grad_div_(input.flow.grad_div),
       incompressibility_(std::make_unique<Incompressibility>(space, input.flow.grad_div)) {
   for (const BoundaryCondition& settings : input.boundaries)
     boundaries_.push_back(make_boundary({input, settings, space}));
@@ -31,6 +32,12 @@ void Equation::add_momentum(const FlowState& state, Panel<double>& residual) con
 
 void Equation::add_incompressibility(const FlowState& state, Panel<double>& residual) const {
   incompressibility_->add_residual(state, residual);
+}
+
+void Equation::add_residual(const FlowState& state, Panel<double>& residual) const {
+  ENSEMBLE_NS_ASSERT(state.flow.rows() == space.rows() && state.flow.width() == residual.width());
+  momentum_.add_with_pressure(state, grad_div_, residual);
+  for (const auto& boundary : boundaries_) boundary->add_residual(state, residual);
 }
 
 void Equation::assemble(const Linearization& about, SharedMatrix& matrix) const {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "space/elements/factors.h"
+
 namespace ensemble_ns {
 
 namespace {
@@ -128,27 +130,6 @@ DivergenceSamples samples_of_divergence(const Element& element) {
   return samples;
 }
 
-/// Of a product rule whose first direction runs fastest.
-TensorFactors tensor_factors(const Element& element, const Quadrature& rule) {
-  const int n = element.degree() + 1;
-  std::vector<double> nodes(n), points;
-  for (const Point& xi : rule.points)
-    if (xi[1] == rule.points[0][1] && xi[2] == rule.points[0][2]) points.push_back(xi[0]);
-  TensorFactors factors{n, static_cast<int>(points.size())};
-  for (int i = 0; i < element.size(); ++i) {
-    const auto [x, y, z] = element.lattice_index(i);
-    factors.places.push_back(x + n * (y + n * z));
-    nodes[x] = element.nodes()[i][0];
-  }
-  for (const double x : points) {
-    for (const auto& [value, slope] : lagrange_polynomials(nodes, x))
-      factors.values.push_back(value);
-    for (const auto& [value, slope] : lagrange_polynomials(points, x))
-      factors.slopes.push_back(slope);
-  }
-  return factors;
-}
-
 /// Walks from each extreme point of the boundary to the farthest point, and on from there.
 double domain_diameter(const Geometry& geometry, const Communicator& ranks) {
   std::vector<Point> boundary;
@@ -192,7 +173,7 @@ Geometry::Geometry(const Mesh& mesh, const Topology& topology, const Nodes& node
   }
 
   points = tabulate(cells, quadrature);
-  if (reference.type == CellType::hypercube) points.factors = tensor_factors(element, quadrature);
+  add_factors(element, quadrature, points);
   node_points = tabulate(cells, {element.nodes()});
   divergence_samples = samples_of_divergence(element);
   point_positions = locate(cells, points);

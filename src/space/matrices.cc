@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "ensemble_ns/base/error.h"
+#include "ensemble_ns/kernels/dense.h"
+#include "space/elements/factors.h"
 
 namespace ensemble_ns {
 
@@ -63,52 +65,116 @@ SparseMatrix<double> fold(const SparseMatrix<double>& symmetric) {
   return {upper, values};
 }
 
-/// The integrals over one cell that involve the pressure or the divergence.
-struct CellIntegrals {
-  CellIntegrals(const Geometry& geometry, const Element& pressure)
-      : m(pressure.size()), values(pressure.tabulate(geometry.quadrature.points)) {
-    for (const Point& xi : geometry.quadrature.points)
-      for (const Point& gradient : pressure.gradients(xi)) gradients.push_back(gradient);
+CellPoints shape_tables(const Element& element, const Quadrature& rule) {
+  CellPoints tables{.size = static_cast<int>(rule.points.size()),
+                    .weights = rule.weights,
+                    .values = element.tabulate(rule.points)};
+  for (const Point& xi : rule.points) {
+    const std::vector<Point> gradients = element.gradients(xi);
+    for (int k = 0; k < element.cell().dimension; ++k)
+      for (const Point& gradient : gradients) tables.gradients.push_back(gradient[k]);
+  }
+  add_factors(element, rule, tables);
+  return tables;
+}
+
+/// The integrals over one cell that involve the pressure or the divergence. Each is a product of
+/// two tables of functions at the points, as [point][function].
+class CellIntegrals {
+ public:
+  CellIntegrals(const Geometry& geometry, const CellPoints& pressure, bool with_grad_div)
+      : geometry_(geometry),
+        pressure_(pressure),
+        dim_(geometry.reference.dimension),
+        n_(geometry.element.size()),
+        m_(pressure.values.size() / pressure.size),
+        values_(dense_panel(pressure.size, m_)),
+        slopes_(dense_panel(pressure.size * dim_, m_)),
+        div_(dense_panel(pressure.size, n_ * dim_)),
+        weighted_(std::size_t(pressure.size) * n_ * dim_) {
+    for (int q = 0; q < pressure.size; ++q)
+      std::copy_n(&pressure.values[std::size_t(q) * m_], m_, values_.row(q));
+    mass = dense_panel(m_, m_);
+    stiffness = dense_panel(m_, m_);
+    divergence = dense_panel(m_, n_ * dim_);
+    if (with_grad_div) grad_div = dense_panel(n_ * dim_, n_ * dim_);
   }
 
-  void compute(const Geometry& geometry, Index cell, bool with_grad_div) {
-    const int dim = geometry.reference.dimension, n = geometry.element.size(), rows = n * dim;
-    divergence.assign(m * rows, 0);
-    grad_div.assign(with_grad_div ? rows * rows : 0, 0);
-    mass.assign(m * m, 0);
-    stiffness.assign(m * m, 0);
-    for (int q = 0; q < geometry.points.size; ++q) {
-      const double* inverse = geometry.points.geometry_at(cell, q, dim);
-      const double* linear = &values[q * m];
-      const double weight = geometry.weight(cell, q);
-      div.assign(rows, 0);
-      slopes.assign(m, {});
-      for (int k = 0; k < dim; ++k)
-        for (int c = 0; c < dim; ++c) {
-          for (int i = 0; i < n; ++i)
-            div[i * dim + c] +=
-                inverse[k * dim + c] * geometry.points.gradients[(q * dim + k) * n + i];
-          for (int v = 0; v < m; ++v)
-            slopes[v][c] += inverse[k * dim + c] * gradients[q * m + v][k];
+  void compute(Index cell) {
+    div_.set_zero();
+    slopes_.set_zero();
+    for (int q = 0; q < pressure_.size; ++q) {
+      const double* inverse = geometry_.points.geometry_at(cell, q, dim_);
+      for (int k = 0; k < dim_; ++k)
+        for (int c = 0; c < dim_; ++c) {
+          const double factor = inverse[k * dim_ + c];
+          const std::size_t row = q * dim_ + k;
+          for (int i = 0; i < n_; ++i)
+            div_.row(q)[i * dim_ + c] += factor * geometry_.points.gradients[row * n_ + i];
+          for (int v = 0; v < m_; ++v)
+            slopes_.row(q * dim_ + c)[v] += factor * pressure_.gradients[row * m_ + v];
         }
-      for (int v = 0; v < m; ++v) {
-        for (int r = 0; r < rows; ++r) divergence[v * rows + r] -= weight * linear[v] * div[r];
-        for (int w = 0; w < m; ++w) {
-          mass[v * m + w] += weight * linear[v] * linear[w];
-          stiffness[v * m + w] += weight * inner(slopes[v], slopes[w]);
-        }
+    }
+    integrate(cell, values_, values_, mass);
+    integrate(cell, slopes_, slopes_, stiffness);
+    integrate(cell, values_, div_, divergence);
+    if (grad_div.rows() > 0) integrate(cell, div_, div_, grad_div);
+  }
+
+  Panel<double> mass, stiffness, divergence, grad_div;
+
+ private:
+  void integrate(Index cell, const Panel<double>& test, const Panel<double>& trial,
+                 Panel<double>& result) {
+    const int per_point = test.rows() / pressure_.size;
+    double* to = weighted_.data();
+    for (int row = 0; row < test.rows(); ++row) {
+      const double weight = geometry_.weight(cell, row / per_point);
+      for (int i = 0; i < result.rows(); ++i) *to++ = weight * test.row(row)[i];
+    }
+    multiply_transposed(weighted_.data(), trial, result);
+  }
+
+  const Geometry& geometry_;
+  const CellPoints& pressure_;
+  int dim_, n_, m_;
+  Panel<double> values_, slopes_;  ///< Of the pressure's shape functions.
+  Panel<double> div_;              ///< Of the shape function of each velocity row.
+  std::vector<double> weighted_;
+};
+
+/// The rows of a field on one cell, in rising order. One walk along a row of a pattern finds all.
+class CellRows {
+ public:
+  CellRows(std::span<const Index> nodes, Index first_row, int components) {
+    for (const Index node : nodes)
+      for (int c = 0; c < components; ++c)
+        rows_.emplace_back(first_row + node * components + c, rows_.size());
+    std::ranges::sort(rows_);
+  }
+  CellRows(std::span<const Index> nodes, const Field& field)
+      : CellRows(nodes, field.first_row, field.components) {}
+
+  /// Calls `use(entry, i, j)` for this cell's row i and the column j of `columns`.
+  template <typename Use>
+  void for_each_entry(const SparsePattern& pattern, const CellRows& columns, const Use& use) const {
+    for (const auto& [row, i] : rows_) {
+      std::size_t entry = pattern.starts[row];
+      for (const auto& [column, j] : columns.rows_) {
+        while (pattern.columns[entry] != column) ++entry;
+        use(entry, i, j);
       }
-      if (with_grad_div)
-        for (int r = 0; r < rows; ++r)
-          for (int s = 0; s < rows; ++s) grad_div[r * rows + s] += weight * div[r] * div[s];
     }
   }
 
-  int m;
-  std::vector<double> values;  ///< Of the pressure's shape functions, as [point][node].
-  std::vector<Point> gradients, slopes;
-  std::vector<double> div;  ///< Of the shape function of each velocity row.
-  std::vector<double> divergence, grad_div, mass, stiffness;
+  void add(const Panel<double>& local, SparseMatrix<double>& matrix) const {
+    for_each_entry(*matrix.pattern, *this, [&](std::size_t entry, int i, int j) {
+      matrix.values[entry] += local.row(i)[j];
+    });
+  }
+
+ private:
+  std::vector<std::pair<Index, int>> rows_;
 };
 
 void add(SparseMatrix<double>& matrix, Index row, Index column, double value) {
@@ -128,6 +194,7 @@ Matrices::Matrices(const FieldLayout& layout, const Nodes& velocity_nodes,
                    const std::vector<PatchCondition>& conditions, bool with_grad_div)
     : mass(zero_matrix(couplings(velocity_nodes, velocity_nodes))),
       stiffness(mass),
+      pressure_points(shape_tables(pressure_nodes.element, geometry.quadrature)),
       pressure_mass(zero_matrix(couplings(pressure_nodes, pressure_nodes))),
       pressure_stiffness(pressure_mass),
       pressure_integrals(pressure_nodes.size()) {
@@ -135,10 +202,13 @@ Matrices::Matrices(const FieldLayout& layout, const Nodes& velocity_nodes,
     throw InputError("This rank's part of the mesh is too large to number. Use more MPI ranks.");
   const Cells& cells = velocity_nodes.cells;
   const int dim = cells.dimension, n = cells.n_nodes, m = pressure_nodes.cells.n_nodes;
-  entries.reserve(std::size_t(cells.size()) * n * n);
-  for (Index cell = 0; cell < cells.size(); ++cell)
-    for (int k = 0; k < n * n; ++k)
-      entries.push_back(find_entry(*mass.pattern, cells.of(cell)[k / n], cells.of(cell)[k % n]));
+  entries.resize(std::size_t(cells.size()) * n * n);
+  for (Index cell = 0; cell < cells.size(); ++cell) {
+    const CellRows nodes(velocity_nodes.of(cell), 0, 1);
+    nodes.for_each_entry(*mass.pattern, nodes, [&](std::size_t entry, int i, int j) {
+      entries[(std::size_t(cell) * n + i) * n + j] = entry;
+    });
+  }
   add_transport(cells, geometry.points,
                 {.mass = 1, .entries = entries.data(), .matrix = mass.values.data()});
   const std::vector<double> ones(geometry.point_positions.size(), 1.);
@@ -158,24 +228,22 @@ Matrices::Matrices(const FieldLayout& layout, const Nodes& velocity_nodes,
     grad_div = zero_matrix(std::move(pattern));
   }
 
-  CellIntegrals local(geometry, pressure_nodes.element);
+  CellIntegrals local(geometry, pressure_points, with_grad_div);
   for (Index cell = 0; cell < cells.size(); ++cell) {
-    local.compute(geometry, cell, with_grad_div);
-    const Index* vertices = pressure_nodes.cells.of(cell);
-    const auto row = [&](int r) { return velocity.row(cells.of(cell)[r / dim], r % dim); };
-    for (int v = 0; v < m; ++v) {
-      for (int r = 0; r < n * dim; ++r) {
-        add(saddle, pressure.row(vertices[v]), row(r), local.divergence[v * n * dim + r]);
-        add(saddle, row(r), pressure.row(vertices[v]), local.divergence[v * n * dim + r]);
-      }
-      for (int w = 0; w < m; ++w) {
-        add(pressure_mass, vertices[v], vertices[w], local.mass[v * m + w]);
-        add(pressure_stiffness, vertices[v], vertices[w], local.stiffness[v * m + w]);
-        pressure_integrals[vertices[v]] += local.mass[v * m + w];
-      }
-    }
-    for (std::size_t k = 0; k < local.grad_div.size(); ++k)
-      add(*grad_div, row(k / (n * dim)), row(k % (n * dim)), local.grad_div[k]);
+    local.compute(cell);
+    const std::span<const Index> nodes = pressure_nodes.of(cell);
+    const CellRows u(velocity_nodes.of(cell), velocity), p(nodes, pressure), scalar(nodes, 0, 1);
+    p.for_each_entry(*saddle.pattern, u, [&](std::size_t entry, int i, int j) {
+      saddle.values[entry] -= local.divergence.row(i)[j];
+    });
+    u.for_each_entry(*saddle.pattern, p, [&](std::size_t entry, int i, int j) {
+      saddle.values[entry] -= local.divergence.row(j)[i];
+    });
+    scalar.add(local.mass, pressure_mass);
+    scalar.add(local.stiffness, pressure_stiffness);
+    if (grad_div) u.add(local.grad_div, *grad_div);
+    for (int v = 0; v < m; ++v)
+      pressure_integrals[nodes[v]] += std::accumulate(local.mass.row(v), local.mass.row(v) + m, 0.);
   }
 
   const ReferenceCell& reference = geometry.reference;

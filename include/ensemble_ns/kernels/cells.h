@@ -28,6 +28,26 @@ struct TensorFactors {
   std::vector<int> places;  ///< Of the element's nodes, with the first direction running fastest.
 };
 
+/// The tables of an element and a rule that a mirror maps onto themselves. The sums of a node's
+/// value and its image's give such sums at the points, and the differences give differences. That
+/// halves the work (Solomonoff 1992).
+struct MirrorFactors {
+  /// An order that starts with `pairs` items, goes on with those that are their own image, and ends
+  /// with the images of the first.
+  struct Order {
+    std::vector<int> places;
+    int pairs = 0;
+  };
+  struct Table {
+    Order rows;
+    std::vector<double> even;  ///< [row][node], for all but the images.
+    std::vector<double> odd;   ///< [row][node], for the pairs.
+  };
+  Order nodes;
+  Table values;
+  Table gradients;
+};
+
 /// Shape functions and geometry at the same reference points in every cell.
 struct CellPoints {
   int size = 0;
@@ -39,6 +59,7 @@ struct CellPoints {
   std::vector<double> geometry;
   std::vector<std::size_t> geometry_starts{0};
   TensorFactors factors;  ///< If it has any, the kernels of higher degree use sum factorization.
+  MirrorFactors mirror;   ///< Else they use these, if it has any.
 
   const double* geometry_at(Index cell, int point, int dimension) const {
     const std::size_t record = dimension * dimension + 1, start = geometry_starts[cell];
@@ -53,6 +74,15 @@ struct CellPoints {
   }
 };
 
+/// residual += -(p, div v) - (div u, q) + grad_div (div u, div v)
+struct PressureCoupling {
+  const Cells& cells;
+  const CellPoints& points;  ///< The velocity's points. Its geometry is not read.
+  const double* p;
+  double* residual;  ///< Of the pressure's rows.
+  double grad_div = 0;
+};
+
 /// residual += (rate, v) + (u.grad u + (div u) u / 2, v) + (nu grad u, grad v)
 struct Momentum {
   const double* u;
@@ -63,6 +93,7 @@ struct Momentum {
   double* residual;
   int width;
   Selection cells = std::nullopt;
+  const PressureCoupling* coupling = nullptr;  ///< Taken in the same loop; above degree 2 only.
 };
 
 void add_momentum(const Cells& cells, const CellPoints& points, const Momentum& terms);
@@ -74,6 +105,7 @@ struct Transport {
   const double* viscosity = nullptr;  ///< For each point; may be null.
   const Index* entries = nullptr;     ///< [cell][test node][trial node]: the place in `matrix`.
   double* matrix = nullptr;
+  Selection cells = std::nullopt;
 };
 
 void add_transport(const Cells& cells, const CellPoints& points, const Transport& terms);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "ensemble_ns/base/types.h"
@@ -33,6 +34,12 @@ struct Supernodes {
 
 /// Solves in place for a panel whose rows are in the order of elimination.
 void solve(const Supernodes& shape, const float* values, float* x, int width);
+
+/// Its two halves, for some blocks in their rising order. `rows` stands for those of the shape.
+void sweep_forward(std::span<const Supernodes::Block> blocks, const Index* rows, const float* values,
+                   float* x, int width);
+void sweep_backward(std::span<const Supernodes::Block> blocks, const Index* rows,
+                    const float* values, float* x, int width);
 
 /// Eliminates one block from a dense front, stored by columns `stride` apart, and stores the
 /// block's two matrices. The front keeps the Schur complement, and `pivots` gets the pivots.

@@ -13,7 +13,8 @@ class Threads {
 
   int size() const { return count_; }
 
-  /// Calls `task(i)` for each i below `count`. An exception in one reaches the caller.
+  /// Calls `task(i)` for each i below `count`. An exception in one reaches the caller. If
+  /// there are threads to spare, each task gets a `Team` of them for its loops.
   void for_each(int count, const std::function<void(int)>& task) const;
 
  private:

@@ -23,6 +23,8 @@ class Equation {
   void add_momentum(const FlowState& state, Panel<double>& residual) const;
   /// residual += S u
   void add_incompressibility(const FlowState& state, Panel<double>& residual) const;
+  /// residual += N(u) + S u, sooner than by the two above.
+  void add_residual(const FlowState& state, Panel<double>& residual) const;
   void assemble(const Linearization& about, SharedMatrix& matrix) const;
 
   /// Puts the boundary data of time `t` into a flow, and distributes it.
@@ -40,6 +42,7 @@ class Equation {
 
  private:
   const MomentumTerm momentum_;
+  const double grad_div_;
   const std::unique_ptr<const Term> incompressibility_;
   std::vector<std::unique_ptr<Boundary>> boundaries_;
   std::vector<const Boundary*> of_patches_;

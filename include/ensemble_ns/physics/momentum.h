@@ -15,6 +15,8 @@ class MomentumTerm : public Term {
       : space_(space), viscosity_varies_(viscosity_varies) {}
 
   void add_residual(const FlowState& state, Panel<double>& residual) const override;
+  /// Adds the incompressibility too, which above degree 2 is cheapest in the same loop.
+  void add_with_pressure(const FlowState& state, double grad_div, Panel<double>& residual) const;
   /// Starts the matrix anew, and so comes before all other terms.
   void add_matrix(const Linearization& about, SharedMatrix& matrix) const override;
 

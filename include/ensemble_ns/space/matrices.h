@@ -34,6 +34,8 @@ struct Matrices {
   };
   std::vector<SlipVertex> slip_vertices;
 
+  /// The pressure's shape functions at the quadrature points, without the geometry.
+  CellPoints pressure_points;
   SparseMatrix<double> pressure_mass;
   SparseMatrix<double> pressure_stiffness;
   std::vector<double> pressure_integrals;  ///< Of each shape function.

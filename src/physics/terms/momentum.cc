@@ -1,19 +1,54 @@
 #include "ensemble_ns/physics/momentum.h"
 #include "ensemble_ns/kernels/vectors.h"
+#include "physics/terms/incompressibility.h"
 
 namespace ensemble_ns {
 
+namespace {
+
+Momentum momentum_of(const FlowState& state, bool viscosity_varies, Panel<double>& residual) {
+  return {.u = state.flow.data(),
+          .rate = state.rate ? state.rate->data() : nullptr,
+          .viscosity = state.viscosity.data(),
+          .viscosity_varies = viscosity_varies,
+          .eddy_viscosity = state.eddy_viscosity.empty() ? nullptr : state.eddy_viscosity.data(),
+          .residual = residual.data(),
+          .width = residual.width(),
+          .cells = state.region ? Selection(state.region->cells) : std::nullopt};
+}
+
+/// The part of `Matrices::saddle` that no cell gives.
+void add_slip_vertices(const Space& space, const Panel<double>& flow, Panel<double>& residual) {
+  for (const auto& [node, vertex, flux] : space.matrices.slip_vertices)
+    for (int c = 0; c < space.dimension; ++c) {
+      const Index u = space.velocity.row(node, c), p = space.pressure.row(vertex);
+      for (int l = 0; l < flow.width(); ++l) {
+        residual.row(u)[l] += flux[c] * flow.row(p)[l];
+        residual.row(p)[l] += flux[c] * flow.row(u)[l];
+      }
+    }
+}
+
+}  // namespace
+
 void MomentumTerm::add_residual(const FlowState& state, Panel<double>& residual) const {
-  add_momentum(
-      space_.cells(), space_.geometry.points,
-      {.u = state.flow.data(),
-       .rate = state.rate ? state.rate->data() : nullptr,
-       .viscosity = state.viscosity.data(),
-       .viscosity_varies = viscosity_varies_,
-       .eddy_viscosity = state.eddy_viscosity.empty() ? nullptr : state.eddy_viscosity.data(),
-       .residual = residual.data(),
-       .width = residual.width(),
-       .cells = state.region ? Selection(state.region->cells) : std::nullopt});
+  add_momentum(space_.cells(), space_.geometry.points,
+               momentum_of(state, viscosity_varies_, residual));
+}
+
+void MomentumTerm::add_with_pressure(const FlowState& state, double grad_div,
+                                     Panel<double>& residual) const {
+  if (space_.cells().degree == 2) {
+    add_residual(state, residual);
+    return Incompressibility(space_, grad_div).add_residual(state, residual);
+  }
+  const Index first = space_.pressure.first_row;
+  const PressureCoupling coupling{space_.pressure_nodes.cells, space_.matrices.pressure_points,
+                                  state.flow.row(first), residual.row(first), grad_div};
+  Momentum terms = momentum_of(state, viscosity_varies_, residual);
+  terms.coupling = &coupling;
+  add_momentum(space_.cells(), space_.geometry.points, terms);
+  add_slip_vertices(space_, state.flow, residual);
 }
 
 void MomentumTerm::add_matrix(const Linearization& about, SharedMatrix& matrix) const {

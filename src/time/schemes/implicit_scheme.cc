@@ -28,8 +28,7 @@ IterationResult solve_nonlinear(const Scheme::Step& step, const Ensemble& ensemb
     FlowState state = ensemble.state_of(batch, bdf.time, u, &rate);
     state.region = region;
     result.copy_from(sources);
-    step.equation.add_momentum(state, result);
-    step.equation.add_incompressibility(state, result);
+    step.equation.add_residual(state, result);
     return state;
   };
   return iterate_step(step, ensemble, group, residual, most_solves, batch);
