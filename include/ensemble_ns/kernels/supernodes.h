@@ -36,8 +36,8 @@ struct Supernodes {
 void solve(const Supernodes& shape, const float* values, float* x, int width);
 
 /// Its two halves, for some blocks in their rising order. `rows` stands for those of the shape.
-void sweep_forward(std::span<const Supernodes::Block> blocks, const Index* rows, const float* values,
-                   float* x, int width);
+void sweep_forward(std::span<const Supernodes::Block> blocks, const Index* rows,
+                   const float* values, float* x, int width);
 void sweep_backward(std::span<const Supernodes::Block> blocks, const Index* rows,
                     const float* values, float* x, int width);
 

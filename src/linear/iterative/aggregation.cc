@@ -5,6 +5,7 @@
 #include <Epetra_MpiComm.h>
 #include <fmt/core.h>
 #include <ml_MultiLevelPreconditioner.h>
+#include <ml_epetra_utils.h>
 
 #include <algorithm>
 #include <climits>
@@ -49,37 +50,23 @@ void assemble(Epetra_FECrsMatrix& target, const Unknowns& unknowns,
   check(target.GlobalAssemble(), "assembly");
 }
 
-DistributedMatrix extract(ML_Operator& from, const Communicator& ranks) {
-  const Index owned = from.invec_leng;
-  ML_CommInfoOP* pattern = from.getrow ? from.getrow->pre_comm : nullptr;
-  const Index ghosts = pattern ? ML_CommInfoOP_Compute_TotalRcvLength(pattern) : 0;
-  const Halo own(ranks, owned, {});
-  // ML knows its ghosts only by the messages that fill them.
-  std::vector<double> numbers(owned + ghosts + 1, -1);
-  for (Index i = 0; i < owned; ++i) numbers[i] = own.global(i);
-  if (pattern) ML_exchange_bdry(numbers.data(), pattern, owned, from.comm, ML_OVERWRITE, nullptr);
-  std::vector<GlobalIndex> needed(numbers.begin() + owned, numbers.end());
-  std::erase(needed, -1);
-  std::sort(needed.begin(), needed.end());
-  needed.erase(std::unique(needed.begin(), needed.end()), needed.end());
-  DistributedMatrix result{.columns = Halo(ranks, owned, needed)};
+using Entries = std::vector<std::pair<GlobalIndex, double>>;
 
+/// `read(row, entries)` appends a row, whose columns are the `owned` ones or among `ghosts`.
+template <typename Read>
+DistributedMatrix collect_rows(const Communicator& ranks, Index n_rows, Index owned,
+                               std::vector<GlobalIndex> ghosts, const Read& read) {
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  DistributedMatrix result{.columns = Halo(ranks, owned, ghosts)};
   auto rows = std::make_shared<SparsePattern>();
-  std::vector<int> columns(256);
-  std::vector<double> values(columns.size());
-  std::vector<std::pair<Index, double>> sorted;
-  for (int row = 0; row < from.outvec_leng; ++row) {
-    int length = 0;
-    while (ML_Operator_Getrow(&from, 1, &row, columns.size(), columns.data(), values.data(),
-                              &length) == 0) {
-      columns.resize(2 * columns.size());
-      values.resize(columns.size());
-    }
-    sorted.clear();
-    for (int k = 0; k < length; ++k)
-      sorted.emplace_back(result.columns.local(numbers[columns[k]]), values[k]);
-    std::sort(sorted.begin(), sorted.end());
-    for (const auto& [column, value] : sorted) {
+  Entries entries;
+  for (Index row = 0; row < n_rows; ++row) {
+    entries.clear();
+    read(row, entries);
+    for (auto& entry : entries) entry.first = result.columns.local(entry.first);
+    std::sort(entries.begin(), entries.end());
+    for (const auto& [column, value] : entries) {
       rows->columns.push_back(column);
       result.local.values.push_back(value);
     }
@@ -91,10 +78,91 @@ DistributedMatrix extract(ML_Operator& from, const Communicator& ranks) {
   return result;
 }
 
+DistributedMatrix extract(ML_Operator& from, const Communicator& ranks) {
+  const Index owned = from.invec_leng;
+  ML_CommInfoOP* pattern = from.getrow ? from.getrow->pre_comm : nullptr;
+  const Index n_ghosts = pattern ? ML_CommInfoOP_Compute_TotalRcvLength(pattern) : 0;
+  const Halo own(ranks, owned, {});
+  // ML knows its ghosts only by the messages that fill them.
+  std::vector<double> numbers(owned + n_ghosts + 1, -1);
+  for (Index i = 0; i < owned; ++i) numbers[i] = own.global(i);
+  if (pattern) ML_exchange_bdry(numbers.data(), pattern, owned, from.comm, ML_OVERWRITE, nullptr);
+  std::vector<GlobalIndex> ghosts(numbers.begin() + owned, numbers.end());
+  std::erase(ghosts, -1);
+
+  std::vector<int> columns(256);
+  std::vector<double> values(columns.size());
+  return collect_rows(ranks, from.outvec_leng, owned, ghosts, [&](int row, Entries& entries) {
+    int length = 0;
+    while (ML_Operator_Getrow(&from, 1, &row, columns.size(), columns.data(), values.data(),
+                              &length) == 0) {
+      columns.resize(2 * columns.size());
+      values.resize(columns.size());
+    }
+    for (int k = 0; k < length; ++k) entries.emplace_back(numbers[columns[k]], values[k]);
+  });
+}
+
+DistributedMatrix extract(const Epetra_CrsMatrix& from, const Communicator& ranks) {
+  const Epetra_Map &columns = from.ColMap(), &own = from.DomainMap();
+  std::vector<GlobalIndex> ghosts;
+  for (int i = 0; i < columns.NumMyElements(); ++i)
+    if (!own.MyGID(columns.GID(i))) ghosts.push_back(columns.GID(i));
+  const int* numbers = columns.MyGlobalElements();
+  return collect_rows(
+      ranks, from.NumMyRows(), own.NumMyElements(), ghosts, [&](int row, Entries& entries) {
+        int length = 0, *indices = nullptr;
+        double* values = nullptr;
+        check(from.ExtractMyRowView(row, length, values, indices), "the set-up of multigrid");
+        for (int k = 0; k < length; ++k) entries.emplace_back(numbers[indices[k]], values[k]);
+      });
+}
+
+/// Interpolates the functions of degree 1 at the free nodes; null if walls hold every vertex. One
+/// that follows others counts as free, which only enlarges the coarse space.
+std::unique_ptr<Epetra_CrsMatrix> linear_interpolation(const Nodes& nodes, const Unknowns& unknowns,
+                                                       const Epetra_Map& map) {
+  const Halo& halo = nodes.halo;
+  const int n = nodes.cells.n_nodes, corners = nodes.element.cell().n_vertices;
+  std::vector<double> numbers(halo.size());
+  for (Index cell = 0; cell < nodes.cells.size(); ++cell)
+    for (const Index vertex : nodes.of(cell).first(corners)) {
+      bool moves = false;
+      unknowns.for_each_master(vertex, [&](Index, double) { moves = true; });
+      numbers[vertex] = moves;
+    }
+  const int owned = std::count(numbers.begin(), numbers.begin() + halo.owned(), 1);
+  const Halo vertices(halo.ranks(), owned, {});
+  if (vertices.global_size() == 0) return nullptr;
+  for (Index node = 0, next = 0; node < halo.owned(); ++node)
+    numbers[node] = numbers[node] == 1 ? vertices.global(next++) : -1;
+  halo.update(numbers.data(), 1);
+
+  const std::vector<double> weights =
+      Element(nodes.element.cell(), 1).tabulate(nodes.element.nodes());
+  auto result = std::make_unique<Epetra_CrsMatrix>(Copy, map, corners);
+  std::vector<bool> done(halo.size());
+  for (Index cell = 0; cell < nodes.cells.size(); ++cell)
+    for (int i = 0; i < n; ++i) {
+      const Index node = nodes.of(cell)[i];
+      if (node >= halo.owned() || done[node] || !unknowns.is_free(node)) continue;
+      done[node] = true;
+      for (int v = 0; v < corners; ++v)
+        if (const int column = numbers[nodes.of(cell)[v]];
+            column >= 0 && weights[i * corners + v] > 1e-12)
+          check(result->InsertGlobalValues(int(halo.global(node)), 1, &weights[i * corners + v],
+                                           &column),
+                "interpolation");
+    }
+  check(result->FillComplete(Epetra_Map(int(vertices.global_size()), owned, 0, map.Comm()), map),
+        "interpolation");
+  return result;
+}
+
 }  // namespace
 
-Hierarchy aggregate(const Unknowns& unknowns, const SparseMatrix<double>& matrix,
-                    const Coarsening& coarsening) {
+Hierarchy aggregate(const Nodes& nodes, const Unknowns& unknowns,
+                    const SparseMatrix<double>& matrix, const Coarsening& coarsening) {
   const Halo& halo = unknowns.fields()[0].halo;
   if (halo.global_size() > INT_MAX)
     throw InputError("Trilinos ML cannot number more than 2^31 nodes. Use a coarser mesh.");
@@ -104,6 +172,21 @@ Hierarchy aggregate(const Unknowns& unknowns, const SparseMatrix<double>& matrix
   for (Index i = 0; i < halo.owned(); ++i) lengths[i] = matrix.pattern->row(i).size();
   Epetra_FECrsMatrix assembled(Copy, map, lengths.data());
   assemble(assembled, unknowns, matrix);
+
+  Hierarchy result;
+  if (coarsening.levels == 1) {
+    result.matrices.push_back(extract(assembled, halo.ranks()));
+    return result;
+  }
+  std::unique_ptr<Epetra_CrsMatrix> linear;
+  if (const auto interpolation =
+          nodes.element.degree() > 1 ? linear_interpolation(nodes, unknowns, map) : nullptr) {
+    Epetra_CrsMatrix* product = nullptr;
+    check(ML_Epetra::ML_Epetra_PtAP(assembled, *interpolation, product), "coarsening");
+    linear.reset(product);
+    result.matrices.push_back(extract(assembled, halo.ranks()));
+    result.prolongations.push_back(extract(*interpolation, halo.ranks()));
+  }
 
   Teuchos::ParameterList options;
   ML_Epetra::SetDefaults("SA", options);
@@ -117,11 +200,10 @@ Hierarchy aggregate(const Unknowns& unknowns, const SparseMatrix<double>& matrix
   // ML's own cycle takes the members one by one, so only its matrices are used.
   options.set("smoother: type", "Jacobi");
   options.set("coarse: type", "Jacobi");
-  ML_Epetra::MultiLevelPreconditioner preconditioner(assembled, options, false);
+  ML_Epetra::MultiLevelPreconditioner preconditioner(linear ? *linear : assembled, options, false);
   check(preconditioner.ComputePreconditioner(), "the set-up of multigrid");
 
   const ML& built = *preconditioner.GetML();
-  Hierarchy result;
   for (int level = 0; level < built.ML_num_actual_levels; ++level) {
     result.matrices.push_back(extract(built.Amat[level], halo.ranks()));
     if (level > 0) result.prolongations.push_back(extract(built.Pmat[level], halo.ranks()));

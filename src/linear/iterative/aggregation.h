@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "ensemble_ns/kernels/sparse.h"
+#include "ensemble_ns/space/nodes.h"
 #include "ensemble_ns/space/unknowns.h"
 
 namespace ensemble_ns {
@@ -25,9 +26,9 @@ struct Coarsening {
   double threshold = 0;
 };
 
-/// Smoothed aggregation by Trilinos ML for a scalar matrix, with the identity in its constrained
-/// rows.
-Hierarchy aggregate(const Unknowns& unknowns, const SparseMatrix<double>& matrix,
-                    const Coarsening& coarsening);
+/// The levels of a scalar matrix on some nodes, with the identity in its constrained rows. The
+/// second is its restriction to degree 1, and smoothed aggregation by Trilinos ML gives the rest.
+Hierarchy aggregate(const Nodes& nodes, const Unknowns& unknowns,
+                    const SparseMatrix<double>& matrix, const Coarsening& coarsening);
 
 }  // namespace ensemble_ns

@@ -1,10 +1,9 @@
 // GMRES on the current matrix, preconditioned from the right by
 //
-//     [ A  B^T ]      with      S^-1 = viscosity M_p^-1 + mass L_p^-1
+//     [ A  B^T ]
 //     [ 0  -S  ]
 //
-// This Schur complement (Cahouet and Chabard 1988) holds for small steps and small viscosities
-// alike. Each inverse is one multigrid cycle.
+// Each inverse is one multigrid cycle.
 
 #include <numeric>
 
@@ -13,6 +12,7 @@
 #include "linear/equilibration.h"
 #include "linear/iterative/gmres.h"
 #include "linear/iterative/multigrid.h"
+#include "linear/iterative/schur_complement.h"
 #include "linear/preconditioner_kinds.h"
 
 namespace ensemble_ns {
@@ -21,31 +21,6 @@ namespace {
 
 SparseMatrix<float> narrowed(const SparseMatrix<double>& matrix) {
   return {matrix.pattern, {matrix.values.begin(), matrix.values.end()}};
-}
-
-/// The Laplacian that B M^-1 B^T stands for. Fluid that leaves must be accelerated together with
-/// the open boundary's inertia, which gives a Robin condition.
-SparseMatrix<double> pressure_laplacian(const Space& space) {
-  SparseMatrix<double> laplacian = space.matrices.pressure_stiffness;
-  const Geometry& geometry = space.geometry;
-  for (const Face& face : geometry.faces) {
-    if (!space.is_open(face.patch)) continue;
-    const double length = space.conditions[face.patch].settings->inertia_length +
-                          geometry.cell_heights[face.cell] / 6;
-    const std::vector<int>& on_face = space.pressure_nodes.element.face_nodes(face.number);
-    for (const int i : on_face) {
-      const Index node = space.pressure_nodes.of(face.cell)[i];
-      laplacian.values[find_entry(*laplacian.pattern, node, node)] +=
-          face.area() / on_face.size() / length;
-    }
-  }
-  // Far below the least eigenvalue, but enough to make a floating pressure regular.
-  if (space.is_closed())
-    combine(laplacian.values.data(),
-            {{1, laplacian.values.data()},
-             {1 / std::pow(geometry.diameter, 2), space.matrices.pressure_mass.values.data()}},
-            laplacian.values.size());
-  return laplacian;
 }
 
 class BlockTriangularGmres : public Preconditioner {
@@ -63,7 +38,8 @@ class BlockTriangularGmres : public Preconditioner {
             {{1, block.values.data()},
              {matrix.grad_div / space.dimension, space.matrices.stiffness.values.data()}},
             block.values.size());
-    velocity_.emplace(space.constraints.scalar, block, Coarsening{.threshold = 0.08});
+    velocity_.emplace(space.velocity_nodes, space.constraints.scalar, block,
+                      Coarsening{.threshold = 0.08});
     // GMRES then weighs momentum and continuity by their energy.
     const std::vector<double> scales = matrix.pivot_scales();
     unit_ = std::sqrt(Equilibration(matrix, scales).of_row(0));
@@ -74,8 +50,7 @@ class BlockTriangularGmres : public Preconditioner {
       inverse_weights_[i] = std::sqrt(scales[i]);
       weights_[i] = 1 / inverse_weights_[i];
     }
-    mass_ = matrix.mass;
-    viscosity_ = matrix.viscosity + matrix.grad_div;
+    if (schur_) schur_->complement.set_up(matrix, *velocity_);
     update_operator(matrix);
   }
 
@@ -105,20 +80,16 @@ class BlockTriangularGmres : public Preconditioner {
   double setup_cost() const override { return 40; }
 
  private:
-  /// What the pressure needs, none of which changes.
+  /// What the pressure needs.
   struct Schur {
     explicit Schur(const Space& space)
-        : unknowns(space.constraints.pressure),
-          mass(unknowns, space.matrices.pressure_mass, {.levels = 1}),
-          laplacian(unknowns, pressure_laplacian(space), {.threshold = 0.03}),
+        : complement(space),
           saddle(narrowed(space.matrices.saddle)),
           velocity_rows(space.velocity.rows()) {
       std::iota(velocity_rows.begin(), velocity_rows.end(), 0);
       if (space.matrices.grad_div) grad_div = narrowed(*space.matrices.grad_div);
     }
-    const Unknowns& unknowns;
-    Multigrid mass;
-    Multigrid laplacian;
+    SchurComplement complement;
     SparseMatrix<float> saddle;
     SparseMatrix<float> grad_div;
     std::vector<Index> velocity_rows;
@@ -141,17 +112,8 @@ class BlockTriangularGmres : public Preconditioner {
     scale_rows(r.data(), weighted.data(), inverse_weights_, width);
     x.set_zero();
     if (schur_) {
-      const Field& field = unknowns_->fields()[1];
-      Scratch<float> viscous(field.halo.size(), width), p(field.halo.size(), width);
-      schur_->mass.apply(r.row(field.first_row), viscous.data(), width);
-      std::vector<LaneMultiple> terms = {{all_lanes(-viscosity_), viscous.data()}};
-      if (mass_ != 0) {
-        schur_->laplacian.apply(r.row(field.first_row), p.data(), width);
-        terms.push_back({all_lanes(-mass_), p.data()});
-      }
-      combine(p.data(), terms, field.halo.owned(), width);
-      schur_->unknowns.distribute(p);
-      std::copy_n(p.data(), p.size(), x.row(field.first_row));
+      const Index first = unknowns_->fields()[1].first_row;
+      schur_->complement.apply(r.row(first), x.row(first), width);
       multiply({schur_->saddle, x.data(), r.data(), width, r.data(), -1, schur_->velocity_rows});
       unknowns_->condense(r);
     }
@@ -168,8 +130,6 @@ class BlockTriangularGmres : public Preconditioner {
   double unit_ = 1;  ///< Makes a weighted residual a velocity, which single precision can hold.
   SparseMatrix<float> block_;
   float grad_div_ = 0;
-  double mass_ = 0;
-  double viscosity_ = 0;
   std::optional<Multigrid> velocity_;
   std::optional<Schur> schur_;
   std::vector<float> weights_, inverse_weights_;

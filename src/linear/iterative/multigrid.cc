@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <random>
 
-#include "ensemble_ns/kernels/processor.h"
 #include "ensemble_ns/kernels/vectors.h"
+#include "linear/iterative/sweep_order.h"
 #include "linear/preconditioner_kinds.h"
 
 extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
@@ -17,71 +16,6 @@ namespace ensemble_ns {
 namespace {
 
 constexpr GlobalIndex largest_dense = 1500;
-
-/// ILU(0) of the couplings among the owned rows.
-TriangularFactors factorize_incompletely(const DistributedMatrix& matrix, float shift) {
-  const SparsePattern& pattern = *matrix.local.pattern;
-  const Index n = pattern.rows();
-  auto lower = std::make_shared<SparsePattern>(), upper = std::make_shared<SparsePattern>();
-  TriangularFactors factors{{lower}, {upper}};
-  // Fill lands in places of `row` that are never read, which is faster than testing for it.
-  std::vector<float> row(matrix.columns.size());
-  for (Index i = 0; i < n; ++i) {
-    row[i] = 0;
-    for (std::size_t k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k)
-      row[pattern.columns[k]] = matrix.local.values[k];
-    const float diagonal = row[i] *= 1 + shift;
-    for (const Index j : pattern.row(i)) {
-      if (j >= i) break;
-      const float entry = row[j];
-      for (std::size_t k = upper->starts[j]; k < upper->starts[j + 1]; ++k)
-        row[upper->columns[k]] -= entry * factors.upper.values[k];
-      lower->columns.push_back(j);
-      factors.lower.values.push_back(entry * factors.inverse_diagonal[j]);
-    }
-    const float pivot = row[i] > 0.01f * std::abs(diagonal) ? row[i] : diagonal;
-    factors.inverse_diagonal.push_back(pivot != 0 ? 1 / pivot : 0);
-    for (const Index j : pattern.row(i))
-      if (j > i && j < n) {
-        upper->columns.push_back(j);
-        factors.upper.values.push_back(row[j] * factors.inverse_diagonal[i]);
-      }
-    lower->end_row();
-    upper->end_row();
-  }
-  return factors;
-}
-
-/// Whether the smoother amplifies some error, by power iteration.
-bool diverges(const DistributedMatrix& matrix, const TriangularFactors& factors) {
-  const Halo& halo = matrix.columns;
-  std::vector<float> error(halo.size()), change(halo.owned());
-  std::minstd_rand random;
-  for (float& value : error) value = float(random() % 2001) - 1000;
-  double squares = INFINITY;
-  for (int iteration = 0; iteration < 12; ++iteration) {
-    halo.update(error.data(), 1);
-    multiply({matrix.local, error.data(), change.data(), 1});
-    solve(factors, change.data(), 1);
-    for (Index i = 0; i < halo.owned(); ++i) error[i] -= change[i];
-    const double before = std::exchange(
-        squares, halo.ranks().sum(dot(change.data(), change.data(), halo.owned(), 1)[0]));
-    if (iteration >= 2 && !(squares <= before)) return true;
-  }
-  return false;
-}
-
-/// Stretched quadratic cells and strong convection can make the factors unstable. A heavier
-/// diagonal cures that (Manteuffel 1980).
-TriangularFactors stable_smoother(const DistributedMatrix& matrix) {
-  const FlushToZero flush;
-  TriangularFactors factors = factorize_incompletely(matrix, 0);
-  for (const float shift : {0.02f, 0.06f, 0.2f, 0.6f, 2.f}) {
-    if (!diverges(matrix, factors)) break;
-    factors = factorize_incompletely(matrix, shift);
-  }
-  return factors;
-}
 
 SparseMatrix<float> transpose(const DistributedMatrix& matrix) {
   const SparsePattern& from = *matrix.local.pattern;
@@ -135,11 +69,11 @@ DistributedMatrix invert(const DistributedMatrix& matrix) {
 
 }  // namespace
 
-Multigrid::Multigrid(const Unknowns& unknowns, const SparseMatrix<double>& matrix,
-                     const Coarsening& coarsening)
-    : hierarchy_(aggregate(unknowns, matrix, coarsening)) {
+Multigrid::Multigrid(const Nodes& nodes, const Unknowns& unknowns,
+                     const SparseMatrix<double>& matrix, const Coarsening& coarsening)
+    : hierarchy_(aggregate(nodes, unknowns, matrix, coarsening)) {
   for (const DistributedMatrix& level : hierarchy_.matrices)
-    smoothers_.push_back(stable_smoother(level));
+    smoothers_.emplace_back(level, smoothers_.empty() ? sweep_order(nodes) : std::vector<Index>());
   for (const DistributedMatrix& prolongation : hierarchy_.prolongations)
     restrictions_.push_back(transpose(prolongation));
   const GlobalIndex coarsest = hierarchy_.matrices.back().columns.global_size();
@@ -153,8 +87,8 @@ void Multigrid::cycle(std::size_t level, const float* b, float* x, int lanes) co
       coarsest && coarse_inverse_ ? *coarse_inverse_ : hierarchy_.matrices[level];
   const Index size = matrix.columns.owned() * lanes;
   Scratch<float> y(matrix.columns.size(), lanes);
-  std::copy_n(b, size, y.data());
   if (coarsest && coarse_inverse_) {
+    std::copy_n(b, size, y.data());
     matrix.columns.update(y.data(), lanes);
     return multiply({matrix.local, y.data(), x, lanes});
   }
@@ -163,7 +97,7 @@ void Multigrid::cycle(std::size_t level, const float* b, float* x, int lanes) co
     matrix.columns.update(y.data(), lanes);
     multiply({matrix.local, y.data(), x, lanes, b, -1});
   };
-  solve(smoothers_[level], y.data(), lanes);
+  smoothers_[level].apply(b, y.data(), lanes);
   find_residual();
   if (!coarsest) {
     const DistributedMatrix& prolongation = hierarchy_.prolongations[level];
@@ -175,7 +109,7 @@ void Multigrid::cycle(std::size_t level, const float* b, float* x, int lanes) co
     multiply({prolongation.local, coarse_x.data(), y.data(), lanes, y.data()});
     find_residual();
   }
-  solve(smoothers_[level], x, lanes);
+  smoothers_[level].apply(x, x, lanes);
   const std::array<LaneMultiple, 2> sum = {{{all_lanes(1), x}, {all_lanes(1), y.data()}}};
   combine(x, sum, size, 1);
 }

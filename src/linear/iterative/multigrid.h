@@ -2,15 +2,15 @@
 
 #include <optional>
 
-#include "linear/iterative/aggregation.h"
+#include "linear/iterative/smoother.h"
 
 namespace ensemble_ns {
 
-/// An algebraic V-cycle over all lanes at once. It smooths with ILU(0) on each rank's rows, which
-/// unlike Gauss-Seidel withstands a Courant number above one.
+/// A V-cycle over all lanes at once, through degree 1 and then algebraic. It smooths with ILU(0) on
+/// each rank's rows, which unlike Gauss-Seidel withstands a Courant number above one.
 class Multigrid {
  public:
-  Multigrid(const Unknowns& unknowns, const SparseMatrix<double>& matrix,
+  Multigrid(const Nodes& nodes, const Unknowns& unknowns, const SparseMatrix<double>& matrix,
             const Coarsening& coarsening);
 
   /// Acts on the owned rows, of `lanes` numbers each.
@@ -20,7 +20,7 @@ class Multigrid {
   void cycle(std::size_t level, const float* b, float* x, int lanes) const;
 
   Hierarchy hierarchy_;
-  std::vector<TriangularFactors> smoothers_;
+  std::vector<Smoother> smoothers_;
   std::vector<SparseMatrix<float>> restrictions_;
   std::optional<DistributedMatrix> coarse_inverse_;
 };
