@@ -14,7 +14,7 @@ struct Flows {
         const std::vector<int>& dropped = {})
       : input(box_case(kind, settings)),
         mesh(load_mesh(input)),
-        space(mesh, Grid::create(mesh, ranks.mesh, false)->topology(),
+        space(mesh, Grid::create(mesh, ranks.mesh, false, input.discretization.degree)->topology(),
               patch_conditions(input, mesh), input.flow.grad_div > 0, ranks.mesh),
         equation(input, space, input.flow.forcing),
         solver(space, input.solver, SolverType::direct, 0, ranks, threads, phases),
