@@ -57,8 +57,15 @@ class Block {
       n_cells_ = std::min<Index>(together, cells.count - first);
       for (int k = 0; k < together; ++k) ids_[k] = cells[first + std::min(k, n_cells_ - 1)];
       read_geometry();
+      following_ = cells[std::min(first + together, cells.count - 1)];
       for (first_member_ = 0; first_member_ < width_; first_member_ += members_) work();
     }
+  }
+
+  /// The first cell and member of the block that comes next.
+  std::pair<Index, int> next() const {
+    if (first_member_ + members_ < width_) return {ids_[0], first_member_ + members_};
+    return {following_, 0};
   }
 
   /// Calls `use(lane, cell, member)` for the lanes that are in use.
@@ -131,6 +138,7 @@ class Block {
   const int width_, members_;
   Scratch<double> geometry_;
   Index ids_[block_lanes] = {};
+  Index following_ = 0;
   int n_cells_ = 0, first_member_ = 0;
   bool affine_ = false;
 };

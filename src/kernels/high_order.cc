@@ -18,16 +18,51 @@
 HWY_BEFORE_NAMESPACE();
 namespace ensemble_ns::HWY_NAMESPACE {
 
+/// Asks for the rows that the next block will read, a node at a time. A loop that computes much and
+/// reads nothing new hides the wait for them.
+template <int dim>
+class NextRows {
+ public:
+  NextRows(const Cells& cells, const Block<dim>& block, const Momentum& in) : width_(in.width) {
+    const auto [cell, member] = block.next();
+    const auto of = [&, c = cell](const Cells& some) {
+      return std::span(some.of(c), in.width < block_lanes ? 0 : some.n_nodes);
+    };
+    nodes_ = of(cells);
+    fields_ = {in.u + member, (in.rate ? in.rate : in.u) + member, in.residual + member};
+    if (!in.coupling) return;
+    pressure_nodes_ = of(in.coupling->cells);
+    pressure_fields_ = {in.coupling->p + member, in.coupling->residual + member};
+  }
+
+  HWY_INLINE void prefetch(size_t i) const {
+    constexpr int second_level = 2;
+    if (i < nodes_.size())
+      for (const double* field : fields_)
+        for (int c = 0; c < dim; ++c)
+          __builtin_prefetch(field + (size_t(nodes_[i]) * dim + c) * width_, 0, second_level);
+    if (i < pressure_nodes_.size())
+      for (const double* field : pressure_fields_)
+        __builtin_prefetch(field + pressure_nodes_[i] * width_, 0, second_level);
+  }
+
+ private:
+  size_t width_;
+  std::span<const Index> nodes_, pressure_nodes_;
+  std::array<const double*, 3> fields_{};
+  std::array<const double*, 2> pressure_fields_{};
+};
+
 /// Replaces the fields at the points by what their test functions multiply:
 ///
 ///     v:       rate + u.grad u + (div u) u / 2
 ///     grad v:  nu grad u + (grad_div div u - p) I
 ///     q:       -div u
 template <int dim, bool coupled>
-HWY_NOINLINE void flow_at_points(const CellPoints& points, const Block<dim>& block,
-                                 const Momentum& in, const double* viscosities,
-                                 size_t viscosity_stride, BlockField<dim, dim>& u,
-                                 BlockField<dim, 1>* p) {
+HWY_NOINLINE void flow_at_points(const Cells& cells, const CellPoints& points,
+                                 const Block<dim>& block, const Momentum& in,
+                                 const double* viscosities, size_t viscosity_stride,
+                                 BlockField<dim, dim>& u, BlockField<dim, 1>* p) {
   const BlockTag d;
   // A vector store may alias anything, so all that the loop reads is copied first.
   const int count = points.size;
@@ -36,7 +71,9 @@ HWY_NOINLINE void flow_at_points(const CellPoints& points, const Block<dim>& blo
   double *values = u.values(), *slopes = u.slopes(), *pressures = coupled ? p->values() : nullptr;
   const double grad_div = coupled ? in.coupling->grad_div : 0;
   const int *all_offsets = u.offsets(0), *pressure_offsets = coupled ? p->offsets(0) : nullptr;
+  const NextRows<dim> next(cells, block, in);
   for (int q = 0; q < count; ++q) {
+    next.prefetch(q);
     int offsets[dim + 1];
     for (int k = 0; k <= dim; ++k) offsets[k] = all_offsets[q * (dim + 1) + k];
     const int pressure_offset = coupled ? pressure_offsets[q * (dim + 1)] : 0;
@@ -52,9 +89,9 @@ HWY_NOINLINE void flow_at_points(const CellPoints& points, const Block<dim>& blo
       };
       for (int c = 0; c < dim; ++c) velocity[c] = hn::Load(d, at(values, c));
       for (int c = 0; c < dim; ++c) {
-        BlockVector source =
-            hn::MulAdd(hn::Set(d, 0.5) * divergence, velocity[c], hn::Load(d, at(rates, c)));
+        BlockVector source = hn::Load(d, at(rates, c));
         for (int m = 0; m < dim; ++m) source = hn::MulAdd(velocity[m], gradient[m][c], source);
+        source = hn::MulAdd(hn::Set(d, 0.5) * velocity[c], divergence, source);
         hn::Store(source * weight, d, at(values, c));
       }
 
@@ -101,9 +138,9 @@ void momentum_in(const Cells& cells, const CellPoints& points, const Momentum& i
     if (in.rate) u.evaluate(in.rate, u.spare(), false);
     u.evaluate(in.u, u.values(), true);
     if (p)
-      flow_at_points<dim, true>(points, block, in, viscosities.data(), stride, u, &*p);
+      flow_at_points<dim, true>(cells, points, block, in, viscosities.data(), stride, u, &*p);
     else
-      flow_at_points<dim, false>(points, block, in, viscosities.data(), stride, u, nullptr);
+      flow_at_points<dim, false>(cells, points, block, in, viscosities.data(), stride, u, nullptr);
     if (!in.rate) std::fill_n(u.values(), points.size * u.row, 0.);
     u.integrate(true, in.residual);
     if (p) p->integrate(false, in.coupling->residual);
