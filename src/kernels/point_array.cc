@@ -6,24 +6,19 @@
 #define HWY_TARGET_INCLUDE "kernels/point_array.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/lanes-inl.h"
+#include "kernels/dense-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ensemble_ns::HWY_NAMESPACE {
 
-using std::size_t;
-
-using ColumnTag = hn::CappedTag<double, 8>;
-constexpr int column_lanes = hn::MaxLanes(ColumnTag());
-
 /// out = base + factor a b. Either of `base` and `b` may be null.
 void add_product(double* out, const double* base, const double* a, const double* b, double factor,
                  size_t size) {
-  const ColumnTag d;
+  const BlockTag d;
   const auto f = hn::Set(d, factor);
   const auto set = [&](const auto& value) HWY_ATTR {
-    for (size_t row = 0; row < size; row += 4 * column_lanes)
-      for (size_t i = row; i < row + 4 * column_lanes; i += column_lanes)
+    for (size_t row = 0; row < size; row += 4 * vector_lanes)
+      for (size_t i = row; i < row + 4 * vector_lanes; i += vector_lanes)
         hn::Store(value(i), d, out + i);
   };
   if (base && b)
@@ -40,13 +35,13 @@ void add_product(double* out, const double* base, const double* a, const double*
 }
 
 void roots(double* x, size_t size) {
-  const ColumnTag d;
-  for (size_t i = 0; i < size; i += column_lanes) hn::Store(hn::Sqrt(hn::Load(d, x + i)), d, x + i);
+  const BlockTag d;
+  for (size_t i = 0; i < size; i += vector_lanes) hn::Store(hn::Sqrt(hn::Load(d, x + i)), d, x + i);
 }
 
 void reciprocals(double* x, size_t size) {
-  const ColumnTag d;
-  for (size_t i = 0; i < size; i += column_lanes)
+  const BlockTag d;
+  for (size_t i = 0; i < size; i += vector_lanes)
     hn::Store(hn::Set(d, 1) / hn::Load(d, x + i), d, x + i);
 }
 
@@ -84,36 +79,10 @@ void scatter_nodes(const BlockNodes& block, const double* nodal, NodalField<doub
   });
 }
 
-template <int height>
-HWY_INLINE void multiply_rows(const double* a, int columns, int row_stride, int column_stride,
-                              const double* b, double* c, size_t length, bool adds) {
-  const ColumnTag d;
-  constexpr int vectors = 4;
-  hn::Vec<ColumnTag> sums[height][vectors];
-  for (int i = 0; i < height; ++i)
-    for (int v = 0; v < vectors; ++v)
-      sums[i][v] = adds ? hn::Load(d, c + i * length + v * column_lanes) : hn::Zero(d);
-  for (int k = 0; k < columns; ++k, a += column_stride, b += length)
-    for (int i = 0; i < height; ++i)
-      for (int v = 0; v < vectors; ++v)
-        sums[i][v] = hn::MulAdd(hn::Set(d, a[i * row_stride]), hn::Load(d, b + v * column_lanes),
-                                sums[i][v]);
-  for (int i = 0; i < height; ++i)
-    for (int v = 0; v < vectors; ++v) hn::Store(sums[i][v], d, c + i * length + v * column_lanes);
-}
-
 /// c = a b, or c += a b. The rows of b and c have `length` numbers.
-void multiply_table(const double* a, int rows, int columns, int row_stride, int column_stride,
-                    const double* b, double* c, size_t length, bool adds) {
-  for (size_t j = 0; j < length; j += 4 * column_lanes)
-    for (int i = 0; i < rows;) {
-      const int height = rows - i == 4 ? 2 : std::min(rows - i, 3);
-      (height == 3   ? multiply_rows<3>
-       : height == 2 ? multiply_rows<2>
-                     : multiply_rows<1>)(a + i * row_stride, columns, row_stride, column_stride,
-                                         b + j, c + i * length + j, length, adds);
-      i += height;
-    }
+void multiply_table(const double* a, int rows, int columns, int row_stride, int column_stride, const double* b, double* c, size_t length, bool adds) {
+constexpr int parts = block_columns / block_lanes;
+(adds ? multiply_dense<parts, Result::add> : multiply_dense<parts, Result::set>)({a, rows, columns, row_stride, column_stride}, b, c, length, 0);
 }
 
 }  // namespace ensemble_ns::HWY_NAMESPACE

@@ -11,7 +11,9 @@ PreconditionerFactory::PreconditionerFactory(SolverType type, const Communicator
 
 std::unique_ptr<Preconditioner> PreconditionerFactory::make(SharedMatrix::Kind kind,
                                                             double reduction) const {
-  if (type_ == SolverType::iterative) return make_block_triangular_gmres(reduction);
+  if (type_ == SolverType::iterative)
+    return (kind == SharedMatrix::Kind::flow ? make_block_gauss_seidel
+                                             : make_block_triangular_gmres)(reduction);
   if (distributed_) return make_mumps();
   return make_multifrontal(kind == SharedMatrix::Kind::flow ? flow_analysis_
                                                             : std::make_shared<SharedAnalysis>());

@@ -20,6 +20,8 @@ struct SharedAnalysis {
 std::unique_ptr<Preconditioner> make_multifrontal(std::shared_ptr<SharedAnalysis> analysis);
 std::unique_ptr<Preconditioner> make_mumps();
 std::unique_ptr<Preconditioner> make_block_triangular_gmres(double reduction);
+/// The same for a flow that may have scalars.
+std::unique_ptr<Preconditioner> make_block_gauss_seidel(double reduction);
 
 /// Where a floating pressure needs a diagonal entry, on the one rank that adds it. Any entry will
 /// do: the continuity equations add up to zero, and so the pressure there comes out as zero.

@@ -9,6 +9,31 @@ namespace ensemble_ns {
 extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
                        double* b, const int* ldb, int* status);
 
+namespace {
+
+/// A^-1 b to single precision. A resistance multiplies its error many times, so what a Krylov
+/// method leaves is solved for again.
+Panel<float> response(const SharedMatrix& matrix, const Preconditioner& inverse,
+                      const Panel<double>& b) {
+  const Unknowns& unknowns = matrix.unknowns();
+  Panel<float> z(b.rows(), 1), correction(b.rows(), 1);
+  Panel<double> residual(b.rows(), 1);
+  double left = inverse.apply(b, z).reduction[0];
+  for (int pass = 0; left > 1e-8 && pass < 12; ++pass) {
+    unknowns.distribute(z);
+    residual.copy_from(b);
+    matrix.for_each_entry([&](Index row, Index column, double value) {
+      *residual.row(row) -= value * *z.row(column);
+    });
+    unknowns.condense(residual);
+    left *= inverse.apply(residual, correction).reduction[0];
+    for (Index row = 0; row < z.rows(); ++row) *z.row(row) += *correction.row(row);
+  }
+  return z;
+}
+
+}  // namespace
+
 OutletResponses::OutletResponses(const SharedMatrix& matrix, const Preconditioner& inverse)
     : ranks(matrix.space->ranks()) {
   const Unknowns& unknowns = matrix.unknowns();
@@ -19,7 +44,7 @@ OutletResponses::OutletResponses(const SharedMatrix& matrix, const Preconditione
     auto& entries = outlets.emplace_back();
     for (Index row = 0; row < b.rows(); ++row)
       if (*b.row(row) != 0) entries.emplace_back(row, *b.row(row));
-    inverse.apply(b, flows.emplace_back(b.rows(), 1));
+    flows.push_back(response(matrix, inverse, b));
   }
   for (const Panel<float>& flow : flows)
     for (std::size_t k = 0; k < outlets.size(); ++k) conductances.push_back(flux(k, flow)[0]);

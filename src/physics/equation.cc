@@ -101,14 +101,24 @@ void Equation::add_incompressibility(const FlowState& state, Panel<double>& resi
 
 void Equation::add_implicit_terms(const FlowState& state, Panel<double>& residual) const {
   if (!displaced_) incompressibility_->add_residual(state, residual);
+  add_further_terms(state, residual);
+}
+
+void Equation::add_further_terms(const FlowState& state, Panel<double>& residual) const {
   cell_terms_.add_implicit_residual(state, residual);
   for (const auto& term : face_terms_) term->add_implicit_residual(state, residual);
   for (const auto& boundary : boundaries_) boundary->add_implicit_residual(state, residual);
 }
 
 void Equation::add_residual(const FlowState& state, Panel<double>& residual) const {
-  add_momentum(state, residual);
-  add_implicit_terms(state, residual);
+  if (!is_tuned_) {
+    add_momentum(state, residual);
+    return add_implicit_terms(state, residual);
+  }
+  ENSEMBLE_NS_ASSERT(state.flow.rows() == space.rows() && state.flow.width() == residual.width());
+  momentum_.add_with_pressure(state, input.flow.grad_div, residual);
+  for (const auto& boundary : boundaries_) boundary->add_residual(state, residual);
+  add_further_terms(state, residual);
 }
 
 void Equation::assemble(const Linearization& about, SharedMatrix& matrix) const {

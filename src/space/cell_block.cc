@@ -52,7 +52,7 @@ BlockRules::BlockRules(const Space& space) : cells(space, space.geometry.quadrat
   const Geometry& geometry = space.geometry;
   if (geometry.reference.type == CellType::hypercube) {
     cells.velocity.factors = geometry.points.factors;
-    cells.pressure.factors = tensor_factors(space.pressure_nodes.element, geometry.quadrature);
+    cells.pressure.factors = space.matrices.pressure_points.factors;
   } else {
     projection = l2_projection(cells.velocity, geometry.element.size());
   }

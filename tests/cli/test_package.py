@@ -2,13 +2,16 @@
 
 import io
 import json
+import os
 import re
 import shutil
 import subprocess
+import sys
+import textwrap
 
 import pandas as pd
 import pytest
-from harness import BINARY
+from harness import BINARY, ROOT
 
 BUILD = BINARY.parent
 EXAMPLES = "share/ensemble_ns/examples"
@@ -27,6 +30,15 @@ def run_example(prefix, folder):
     assert json.loads((folder / "results/summary.json").read_text())["status"] == "finished"
     assert (folder / "results/report.html").is_file()
     return pd.read_csv(folder / "results/members.csv")
+
+
+def run_readme_python(python, folder, **variables):
+    """The README's Python example, with nothing of the checkout in reach."""
+    (code,) = re.findall(r"^    import .*\n(?:(?:    .*)?\n)+", (ROOT / "README.md").read_text(), re.M)
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    printed = run(python, "-c", textwrap.dedent(code) + "print(ensemble_ns.__file__)", cwd=folder,
+                  env=environment | variables)
+    assert re.search(r"radius +0\.8", printed) and str(ROOT) not in printed
 
 
 @pytest.fixture(scope="module")
@@ -103,3 +115,17 @@ def test_the_debian_package_is_complete(prefix, tmp_path):
     }
     (tmp_path / "empty").mkdir()
     assert run_example(usr, tmp_path / "empty")["kinetic_energy_final"].min() > 0
+    run_readme_python(sys.executable, tmp_path / "empty",
+                      PYTHONPATH=str(usr / "lib/python3/dist-packages"))
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+@pytest.mark.parametrize("source", [".", f"git+{ROOT.as_uri()}"], ids=["folder", "git"])
+def test_pip_installs_the_python_package(tmp_path, source):
+    # With this build's options, the compiler cache has every object.
+    options = re.findall(r"^(ENSEMBLE_NS_(?:WERROR|UNITY|ASSERTIONS)):BOOL(=.*)",
+                         (BUILD / "CMakeCache.txt").read_text(), re.M)
+    run(sys.executable, "-m", "venv", "--system-site-packages", tmp_path / "venv")
+    run(tmp_path / "venv/bin/pip", "install", "--no-index", "--no-cache-dir", source, cwd=ROOT,
+        env=os.environ | {"CMAKE_ARGS": " ".join(f"-D{key}{value}" for key, value in options)})
+    run_readme_python(tmp_path / "venv/bin/python", tmp_path)

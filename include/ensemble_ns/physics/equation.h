@@ -28,7 +28,7 @@ class Equation {
   void add_implicit_terms(const FlowState& state, Panel<double>& residual) const;
   /// residual += the incompressibility alone
   void add_incompressibility(const FlowState& state, Panel<double>& residual) const;
-  /// residual += N(u) + S(u)
+  /// residual += N(u) + S(u), sooner than one after the other
   void add_residual(const FlowState& state, Panel<double>& residual) const;
   /// Whether S is nonlinear or differs between members, and `assemble` needs a state.
   bool needs_state() const { return !cell_terms_.empty() || space.has_further_fields(); }
@@ -66,10 +66,13 @@ class Equation {
 
  private:
   void add_pointwise_terms(const VectorFormula& forcing);
+  /// S without the tuned incompressibility.
+  void add_further_terms(const FlowState& state, Panel<double>& residual) const;
 
   const bool displaced_;
   const bool is_tuned_;  ///< Whether `momentum_` gives the residual, and not just the matrix.
   const MomentumTerm momentum_;
+
   const std::unique_ptr<const Term> incompressibility_;
   PointwiseSum cell_terms_, continuity_, newton_terms_;
   std::vector<std::unique_ptr<const Term>> face_terms_;

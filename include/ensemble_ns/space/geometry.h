@@ -87,7 +87,4 @@ struct Geometry {
   }
 };
 
-/// Of a product rule whose first direction runs fastest.
-TensorFactors tensor_factors(const Element& element, const Quadrature& rule);
-
 }  // namespace ensemble_ns

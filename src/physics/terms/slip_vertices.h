@@ -4,7 +4,7 @@
 
 namespace ensemble_ns {
 
-/// What `Matrices::slip_vertices` add to the incompressibility, beside a pointwise Continuity. A
+/// What `Matrices::slip_vertices` add to the incompressibility, where that is taken cell by cell. A
 /// displacement leaves the normals of slip walls alone, so these terms are the same for all shapes.
 class SlipVertices : public Term {
  public:

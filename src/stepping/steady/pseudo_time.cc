@@ -40,6 +40,7 @@ class PseudoTime {
 
     if (contracts && !tries_newton_) {
       step_ *= growth(result->solves);
+      drifts_ = drifts_ || step_ > steady_.viscous_time();
       cuts_ = 0;
       tries_newton_ = step_ >= newton_step_;
     } else if (!contracts && steady_.creeps) {
@@ -62,7 +63,7 @@ class PseudoTime {
     if (steady_.ensemble.solver.preconditioners.type() == SolverType::iterative)
       return "The iterative solver stalls in long steps where convection dominates. Set "
              "Solver/Type = direct, or Method = implicit.";
-    if (steady_.creeps || step_ > steady_.viscous_time())
+    if (steady_.creeps || drifts_)
       return "It changes at a constant rate, or by rounding errors. Check that every force meets a "
              "wall and every source an outlet or a fixed value, and that Solver/Tolerance is not "
              "too small.";
@@ -112,6 +113,7 @@ class PseudoTime {
   double newton_step_ = 0;  ///< From this step on, Newton's method gets another try.
   int cuts_ = 0;            ///< In a row.
   int attempts_ = 0;
+  bool drifts_ = false;  ///< Whether a step has outlasted all viscous decay.
   std::string error_;
 };
 
