@@ -16,12 +16,17 @@ nav:
       - Overview: index.md
       - Installation: installation.md
       - Tutorial: tutorial.md
+      - Blood flow in a bifurcation: bifurcation.md
+      - A heated cavity: heated-cavity.md
   - Use:
       - Equations and boundary conditions: equations.md
       - Input: input.md
       - Meshes: meshes.md
       - Choosing a method: choosing.md
       - Output: output.md
+      - Uncertain shapes: shapes.md
+      - Sensitivity: sensitivity.md
+      - Python: python.md
       - Sweeps: sweeps.md
       - Clusters: cluster.md
   - Method:

@@ -17,8 +17,9 @@ from publish import HEADINGS, publish, tables
 from rows import STEP_ROWS, WITHOUT_PEERS, Result
 from runs import ROOT, Bench, BenchmarkError
 from scaling import SCALING_ROWS
+from studies import STUDY_ROWS
 
-ROWS = ACCURACY_ROWS | STEP_ROWS | SCALING_ROWS
+ROWS = ACCURACY_ROWS | STEP_ROWS | SCALING_ROWS | STUDY_ROWS
 
 
 def processor_name() -> str:
@@ -50,7 +51,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     args = parse_arguments()
     chosen = set() if args.saved else set(args.rows or ROWS)
-    if chosen - WITHOUT_PEERS - set(SCALING_ROWS) - set(ACCURACY_ROWS):
+    if chosen - WITHOUT_PEERS - set(SCALING_ROWS) - set(ACCURACY_ROWS) - set(STUDY_ROWS):
         chosen.add("agreement")
 
     bench, processor = Bench(args.build.resolve()), processor_name()

@@ -14,6 +14,7 @@ HEADINGS = {
     "table": ["case", "ensemble_ns", "against", "result"],
     "kernels": ["kernel", "time", "GFlop/s", "GB/s", "of the hardware's limit"],
     "scaling": ["case", "ensemble_ns", "against", "result"],
+    "studies": ["case", "ensemble_ns", "against", "result"],
     "vortex": ["ranks", "unknowns", "a step", "per unknown and member", "peak memory of a rank",
                "of all, per unknown and member"],
     "adaptive": ["body", "mesh", "unknowns", "error in drag", "time"],

@@ -14,7 +14,8 @@ PROBES = [(x, y) for x in (0.27, 0.35, 0.5) for y in (0.14, 0.2, 0.3)]
 SETTINGS = {
     "Flow/Constants": "H = 0.41", "Flow/Viscosity": "nu", "Flow/Initial condition": "stokes",
     "Boundary inlet/Flow rate": "U * H", "Discretization/Degree": 3,
-    "Time stepping/Method": "implicit", "Time stepping/End time": 3, "Time stepping/Time step": 0.02,
+    "Time stepping/Method": "implicit", "Time stepping/End time": 3,
+    "Time stepping/Time step": 0.02,
     "Solver/Tolerance": 1e-5, "Output/Forces": None, "Output/Derived": None,
     "Output/Probes": [f"p{k}: {x}, {y}" for k, (x, y) in enumerate(PROBES)],
 }

@@ -1,6 +1,6 @@
 """How likely is the cylinder's drag to exceed a limit?
 
-OpenTURNS draws the inputs, which are correlated, and fits a surrogate to one ensemble. The surrogate
+OpenTURNS draws the inputs, which are correlated, and fits a surrogate to one ensemble. That
 then gives the probability from a sample far larger than any that could be solved.
 """
 

@@ -9,4 +9,5 @@ assert results.sensitivity is not None
 for response, indices in results.sensitivity.groupby("response"):
     ranked = indices.sort_values("total", ascending=False)
     print(f"\n{response}:", " > ".join(ranked["parameter"]))
-    print(ranked[["parameter", "total", "first_order", "total_error"]].round(4).to_string(index=False))
+    print(ranked[["parameter", "total", "first_order", "total_error"]].round(4)
+          .to_string(index=False))

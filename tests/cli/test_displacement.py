@@ -44,30 +44,37 @@ def moved(file, a, target):
                         "Boundary outlet/Distal resistance": 50}),
     (1, 2, "implicit", {"Boundary outlet/Type": "flow rate", "Boundary outlet/Flow rate": -1}),
 ])
-def test_a_displaced_member_agrees_with_a_moved_mesh(solve, gmsh, tmp_path, ranks, dimension, method, more):
+def test_a_displaced_member_agrees_with_a_moved_mesh(solve, gmsh, tmp_path, ranks, dimension,
+                                                     method, more):
     third = ", 0.5" * (dimension - 2)
     mesh = gmsh(GEOMETRIES[dimension])
-    case = prm({"File": mesh}, {"Viscosity": 0.1, "Forcing": "0; T * x" + "; 0" * (dimension - 2)}, {
+    case = prm({"File": mesh}, {"Viscosity": 0.1, "Forcing": "0; T * x" + "; 0" * (dimension - 2)},
+               {
         "inlet": {"Type": "flow rate", "Flow rate": 1, "Scalars": "T: y"},
         "wall": {"Type": "no slip", "Scalar fluxes": "T: x - T"},
         "outlet": {"Type": "open", "Pressure": "0.1 * y"}}, "a: 0.5, -1, 1", Method=method)
-    settings = {"Scalar T/Diffusivity": 0.05, "Scalar T/Initial value": "y", "Solver/Tolerance": 1e-11,
+    settings = {"Scalar T/Diffusivity": 0.05, "Scalar T/Initial value": "y",
+                "Solver/Tolerance": 1e-11,
                 "Output/Forces": "all", "Output/Torques": f"all: 1, 0{third}",
                 "Output/Fluxes": "outlet, wall", "Output/Wall shear": "wall",
                 "Output/Probes": f"here: 1.1, 0.6{third}", "Output/Integrals": "moment: x * p",
                 "Output/Lines": f"cut: 1, -0.3{third} : 1, 1.3{third} : 9"} | more
-    run = solve(case, settings | {"Mesh/Displacement": "; ".join(DISPLACEMENT[:dimension])}, ranks=ranks)
+    run = solve(case, settings | {"Mesh/Displacement": "; ".join(DISPLACEMENT[:dimension])},
+                ranks=ranks)
     alone = solve(case, settings | {"Mesh/File": moved(mesh, -1, tmp_path / "moved.msh"),
                                     "Ensemble/Parameters": "a: -1"})
-    assert run.final.loc[2].to_dict() == pytest.approx(alone.final.loc[1].to_dict(), rel=1e-7, abs=1e-8)
+    assert run.final.loc[2].to_dict() == pytest.approx(alone.final.loc[1].to_dict(), rel=1e-7,
+                                                       abs=1e-8)
     ours, theirs = run.table("line_cut").query("member == 2"), alone.table("line_cut")
     assert ours.values[:, 2:] == pytest.approx(theirs.values[:, 2:], abs=1e-7, nan_ok=True)
     if ranks == 1:
         ours, theirs = run.fields, alone.fields
-        distances, same = KDTree(theirs.points).query(ours.points + ours.point_data["displacement_2"])
+        distances, same = KDTree(theirs.points).query(
+            ours.points + ours.point_data["displacement_2"])
         assert distances.max() < 1e-12
         for name in ("velocity", "vorticity", "wall_shear", "T"):
-            assert ours.point_data[f"{name}_2"] == pytest.approx(theirs.point_data[f"{name}_1"][same], abs=1e-6)
+            assert ours.point_data[f"{name}_2"] == pytest.approx(
+                theirs.point_data[f"{name}_1"][same], abs=1e-6)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -79,7 +86,8 @@ def test_the_interior_follows_a_boundary(solve, ranks):
         "1": "no slip"}, "r: 0.7, 1, 1.3"),
         SPLIT | {"Discretization/Degree": 4, "Output/Torques": "0: 0, 0",
                  "Output/Integrals": "area: 1"}, ranks=ranks).final
-    assert final["torque_0_z"].values == pytest.approx(-16 * np.pi * radii**2 / (4 - radii**2), rel=1e-5)
+    assert final["torque_0_z"].values == pytest.approx(-16 * np.pi * radii**2 / (4 - radii**2),
+                                                       rel=1e-5)
     assert final["area"].values == pytest.approx(np.pi * (4 - radii**2), rel=1e-7)
 
 
@@ -95,24 +103,28 @@ def test_slip_walls_and_periodic_sides_may_shift_and_a_run_resumes(solve):
 
 
 @pytest.mark.parametrize("settings, words", [
-    ({"Mesh/Displacement": "0; (a > 1) * 0.3 * sin(2 * pi * y)"}, "member 2 (a = 1.2) folds the cell at ("),
+    ({"Mesh/Displacement": "0; (a > 1) * 0.3 * sin(2 * pi * y)"},
+     "member 2 (a = 1.2) folds the cell at ("),
     ({"Mesh/Displacement": "0; log(x)"}, "not finite"),
     ({"Mesh/Displacement": "0; t"}, "cannot use t"),
     ({"Mesh/Displacement": "0; 0; 0"}, "needs 2 components"),
     ({"Mesh/Displacement": "0; 0.1 * y * sin(pi * x)"}, "turns the slip wall"),
     ({"Mesh/Displacement": "0; 0.1 * x * y * (1 - y)"}, "parts the periodic sides"),
-    ({"Mesh/Displacement": "0; (1 - a) * y", "Output/Probes": "top: 0.5, 0.9"}, "outside the mesh of member 2"),
+    ({"Mesh/Displacement": "0; (1 - a) * y", "Output/Probes": "top: 0.5, 0.9"},
+     "outside the mesh of member 2"),
     ({"Mesh/Displacement": "0; 0", "Time stepping/Method": "ensemble"}, "Method = implicit"),
 ])
 def test_a_wrong_shape_is_named_before_the_run(solve, settings, words):
     run = solve(prm(block([4, 4], [1, 1]), {"Viscosity": "a"},
-                    {"0, 1": "periodic", "2": "no slip", "3": "slip"}, Method="implicit"), settings, code=2)
+                    {"0, 1": "periodic", "2": "no slip", "3": "slip"}, Method="implicit"),
+                settings, code=2)
     assert words in run.stderr and not run.folder.exists()
 
 
 def test_the_example_of_shapes_holds_the_benchmark(solve):
     run = solve(PRM / "cylinder_shapes.prm", {
         "Ensemble/Distributions": "", "Ensemble/Members": "", "Discretization/Degree": 4,
-        "Ensemble/Parameters": "radius: 0.05, 0.055; height: 0.2, 0.205; stretch: 1, 1; Re: 20, 20"})
+        "Ensemble/Parameters":
+            "radius: 0.05, 0.055; height: 0.2, 0.205; stretch: 1, 1; Re: 20, 20"})
     assert run.final["drag"][1] == pytest.approx(5.57953523, rel=1e-4)
     assert abs(run.final["lift"][2]) < 1e-3  # In the middle of the channel.

@@ -38,14 +38,16 @@ def test_poiseuille_flow_driven_by_pressure(solve, form):
         "Exact velocity": "2 / a * y * (1 - y); 0", "Exact pressure": "5000 - 2000 * x"},
         {"0": outlet(5000), "1": outlet(1000), "2, 3": "no slip"}),
         {"Output/Fluxes": "0, 1", "Output/Forces": "0, 2", "Output/Wall shear": "2",
-         "Output/Probes": "middle: 1, 0.5", "Output/Integrals": "work: p", "Solver/Tolerance": 1e-13})
+         "Output/Probes": "middle: 1, 0.5", "Output/Integrals": "work: p",
+         "Solver/Tolerance": 1e-13})
     assert_exact(run)
     expected = {"flux_0": -1 / 3.6, "flux_1": 1 / 3.6, "pressure_0": 5000, "pressure_1": 1000,
                 "force_0_x": -5000, "force_2_x": 2000, "force_2_y": -6000, "shear_2": 1000,
                 "middle_p": 3000, "work": 6000}
     assert run.final.loc[2, list(expected)].to_dict() == pytest.approx(expected, rel=1e-8)
     fields = run.fields
-    assert fields.point_data["pressure_2"].ravel() == pytest.approx(5000 - 2000 * fields.points[:, 0])
+    assert fields.point_data["pressure_2"].ravel() == pytest.approx(5000 - 2000 * fields.points[:,
+                                                                                                0])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -83,11 +85,13 @@ def test_a_flow_rate_has_the_profile_of_a_pipe(solve, ranks):
     assert list(run.final.loc[1, ["half_u", "shear_0"]]) == pytest.approx([1.5, 4], rel=2e-3)
 
 
-@pytest.mark.parametrize("top, profile", [("slip", "1.5 * y * (2 - y)"), ("no slip", "6 * y * (1 - y)")])
+@pytest.mark.parametrize("top, profile",
+                         [("slip", "1.5 * y * (2 - y)"), ("no slip", "6 * y * (1 - y)")])
 def test_a_flow_rate_beside_a_plane_of_symmetry(solve, top, profile):
     assert_exact(solve(prm(
         block([3, 3], [1, 1], "simplex"), {"Viscosity": 1, "Exact velocity": f"a * {profile}; 0"},
-        {"0": inlet("a"), "1": "do nothing", "2": "no slip", "3": top}), {"Solver/Tolerance": 1e-11}))
+        {"0": inlet("a"), "1": "do nothing", "2": "no slip", "3": top}),
+        {"Solver/Tolerance": 1e-11}))
 
 
 def capacitor(t, rate, resistance, capacitance, drain, start):
@@ -135,23 +139,30 @@ def test_a_bifurcation_splits_the_flow_by_its_resistances(solve, gmsh, ranks, me
     steps = {} if method == "steady" else {"End_time": 1, "Time_step": 0.02}
     final = solve(fork(gmsh, Method=method, **steps),
                   SPLIT | {"Output/Fluxes": "low, high", "Solver/Type": solver}, ranks=ranks).final
-    assert list(final["flux_low"]) == pytest.approx([4 * 2 / (2 + a) for a in (0.25, 1, 6)], rel=1e-4)
+    assert list(final["flux_low"]) == pytest.approx([4 * 2 / (2 + a) for a in (0.25, 1, 6)],
+                                                    rel=1e-4)
     assert list(final["flux_low"] + final["flux_high"]) == pytest.approx([4] * 3, rel=1e-8)
 
 
 def test_a_windkessel_bears_strong_backflow(solve):
-    """Fluid is drawn in through it at a Reynolds number of 2,000."""
-    run = solve(prm(block([12, 6], [2, 1]), {"Viscosity": 0.005}, {
-        "0": inlet("-10 * a * sin(pi * t / 4)"), "2, 3": "no slip",
-        "1": windkessel(Proximal_resistance=1e3, Distal_resistance=1e4, Capacitance=1e-4)},
-        Method="implicit", End_time=2, Time_step=0.02, Step_control="halve"))
-    # A parabolic profile would have 1.2 times the energy of a flat one.
-    assert 100 < run.final["kinetic_energy"][1] < 1.3 * 100
+    """Fluid is drawn in through it at a Reynolds number of 2,000. As the only outlet it adds just a
+    uniform pressure, so the flow is that of the energy-stable open boundary."""
+    def energy(outlet):
+        return solve(prm(
+            block([12, 6], [2, 1]), {"Viscosity": 0.005},
+            {"0": inlet("-10 * a * sin(pi * t / 4)"), "2, 3": "no slip", "1": outlet},
+            Method="implicit", End_time=2, Time_step=0.02), {"Solver/Tolerance": 1e-11}
+        ).final["kinetic_energy"].values
+
+    ours = energy(windkessel(Proximal_resistance=1e3, Distal_resistance=1e4, Capacitance=1e-4))
+    stable = energy({"Type": "open", "Inertia length": 0, "Backflow width": 1e-9})
+    assert ours == pytest.approx(stable, rel=1e-3)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_windkessel_resumes(solve, gmsh, ranks):
-    case, settings = fork(gmsh, Method="implicit"), {"Output/Fluxes": "low", "Solver/Tolerance": 1e-11}
+    case, settings = fork(gmsh, Method="implicit"), {"Output/Fluxes": "low",
+                                                     "Solver/Tolerance": 1e-11}
     half = solve(case, settings | {"Time stepping/End time": 0.04})
     resumed = solve(case, settings | SPLIT, "--resume", folder=half.folder, ranks=ranks)
     assert resumed.final.values == pytest.approx(solve(case, settings).final.values, rel=1e-7)

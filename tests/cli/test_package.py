@@ -34,7 +34,8 @@ def run_example(prefix, folder):
 
 def run_readme_python(python, folder, **variables):
     """The README's Python example, with nothing of the checkout in reach."""
-    (code,) = re.findall(r"^    import .*\n(?:(?:    .*)?\n)+", (ROOT / "README.md").read_text(), re.M)
+    (code,) = re.findall(r"^    import .*\n(?:(?:    .*)?\n)+", (ROOT / "README.md").read_text(),
+                         re.M)
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     printed = run(python, "-c", textwrap.dedent(code) + "print(ensemble_ns.__file__)", cwd=folder,
                   env=environment | variables)

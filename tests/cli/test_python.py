@@ -34,7 +34,8 @@ def script(tmp_path):
 
 def python(file, folder, ranks=1):
     launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)] if ranks > 1 else []
-    result = subprocess.run([*launcher, sys.executable, file], cwd=folder, env=WITH_PACKAGE, text=True,
+    result = subprocess.run([*launcher, sys.executable, file], cwd=folder, env=WITH_PACKAGE,
+                            text=True,
                             capture_output=True, stdin=subprocess.DEVNULL, timeout=900)
     assert result.returncode == 0, result.stdout + result.stderr
     return result
@@ -45,7 +46,8 @@ def test_run_and_stepping_give_the_numbers_of_the_command(script, solve, tmp_pat
     python(script(f"""
         theirs, ours = ensemble_ns.load({str(folder)!r}), ensemble_ns.run("case.prm", threads=1)
         for table in ("members", "history", "statistics", "steps"):
-            pd.testing.assert_frame_equal(getattr(ours, table), getattr(theirs, table), check_exact=True)
+            pd.testing.assert_frame_equal(getattr(ours, table), getattr(theirs, table),
+                                          check_exact=True)
         flows = Simulation("case.prm", threads=1)
         for step, rows in theirs.history.groupby("step"):
             if step > 0:
@@ -147,10 +149,13 @@ def test_wrong_input_leaves_the_simulation_as_it_was(script, tmp_path):
         with_nan[1, 5, 0] = np.nan
         for name, value, words in [
                 ("velocity", velocity[0], "shape"), ("velocity", velocity[:, :, :1], "shape"),
-                ("velocity", with_nan, r"at \\[1, 5, 0\\] is nan"), ("velocity", "fast", "real numbers"),
-                ("velocity", velocity * 1j, "complex"), ("parameters", {"c": 1}, "no parameter 'c'"),
+                ("velocity", with_nan, r"at \\[1, 5, 0\\] is nan"),
+                ("velocity", "fast", "real numbers"),
+                ("velocity", velocity * 1j, "complex"),
+                ("parameters", {"c": 1}, "no parameter 'c'"),
                 ("parameters", {"a": [1, 2]}, "each of 3"), ("parameters", {"a": np.nan}, "finite"),
-                ("parameters", {"b": [1, -1, 1]}, "must be positive"), ("parameters", 3, "mapping")]:
+                ("parameters", {"b": [1, -1, 1]}, "must be positive"), (
+                    "parameters", 3, "mapping")]:
             with pytest.raises(InputError, match=words):
                 setattr(flows, name, value)
         for until in (0.05, 0.5, np.nan):

@@ -66,7 +66,8 @@ def oscillating_shear():
                {"all": flow}, Method="implicit", End_time=1.253, Time_step=0.005)
 
 
-@pytest.mark.parametrize("ranks, settings", [(1, {}), (2, SPLIT), (1, {"Adaptivity/Interval": 0.5})])
+@pytest.mark.parametrize("ranks, settings",
+                         [(1, {}), (2, SPLIT), (1, {"Adaptivity/Interval": 0.5})])
 def test_time_averages_across_a_checkpoint(solve, ranks, settings):
     common = settings | {"Output/Time averages": "true", "Output/Wall shear": "2",
                          "Output/Statistics start": 0.253, "Output/Field interval": 0.5,
@@ -118,5 +119,6 @@ def test_the_bifurcation_example_follows_its_inflow(solve):
                                           "Output/Statistics start": 0})
     pulse = pd.read_csv(PRM / "bifurcation_inflow.csv", comment="#").values
     inflow = run.table("members")["stroke"].values * np.interp(0.024, *pulse.T)
-    assert (run.final["flux_internal"] + run.final["flux_external"]).values == pytest.approx(inflow, rel=1e-5)
+    assert (run.final["flux_internal"] + run.final["flux_external"]).values == pytest.approx(
+        inflow, rel=1e-5)
     assert run.fields.point_data["average_wall_shear_std"].max() > 0

@@ -13,13 +13,14 @@ def wall(**keys):
 
 
 def test_the_heated_cavity(solve):
-    """Le Quéré 1991 for Ra = 1e6, and Wang et al. 2013's survey for the others."""
+    """De Vahl Davis 1983 for Ra = 1e3; Hortmann, Perić and Scheuerer 1990 for the others."""
     final = solve(steady(block([16, 16], [1, 1]),
                          {"Viscosity": 0.71, "Forcing": "0; Ra * 0.71 * T"},
                          {"0": wall(Scalars="T: 1"), "1": wall(Scalars="T: 0"), "2, 3": "no slip"},
                          "Ra: 1e3, 1e4, 1e5, 1e6"),
-                  {"Scalar T/Diffusivity": 1, "Discretization/Degree": 4, "Output/Fluxes": "0, 1"}).final
-    assert list(final["T_flux_1"]) == pytest.approx([1.1178, 2.2448, 4.5216, 8.8252], rel=1e-3)
+                  {"Scalar T/Diffusivity": 1, "Discretization/Degree": 4,
+                   "Output/Fluxes": "0, 1"}).final
+    assert list(final["T_flux_1"]) == pytest.approx([1.118, 2.24475, 4.52164, 8.82513], rel=1e-3)
     assert list(final["T_flux_0"]) == pytest.approx(list(-final["T_flux_1"]), rel=1e-7)
 
 
@@ -127,7 +128,8 @@ def test_a_buoyant_flow_resumes_on_any_layout(solve, ranks, settings):
               "Output/Probes": "here: 0.3, 0.6", "Solver/Tolerance": 1e-11}
     half = solve(case, common | {"Time stepping/End time": 0.04})
     resumed = solve(case, common | settings, "--resume", folder=half.folder, ranks=ranks)
-    assert resumed.final.values == pytest.approx(solve(case, common).final.values, rel=1e-7, abs=1e-9)
+    assert resumed.final.values == pytest.approx(solve(case, common).final.values, rel=1e-7,
+                                                 abs=1e-9)
 
 
 @pytest.mark.parametrize("settings, words", [

@@ -16,10 +16,12 @@ TOTAL = np.array([PARTS[0] + PARTS[2], PARTS[1], PARTS[2]]) / PARTS.sum()
 def study(solve):
     def run(function, members, distributions=ANGLES, code=0, **settings):
         case = steady(block([2, 2], [1, 1]), {"Viscosity": 10}, {
-            "0": {"Type": "flow rate", "Flow rate": function}, "1": "do nothing", "2, 3": "no slip"}, "")
+            "0": {"Type": "flow rate", "Flow rate": function}, "1": "do nothing",
+            "2, 3": "no slip"}, "")
         return solve(case, {"Ensemble/Distributions": distributions, "Ensemble/Members": members,
                             "Output/Fluxes": "1", "Output/Responses": "flux_1_final"}
-                     | {f"Ensemble/{key.replace('_', ' ')}": value for key, value in settings.items()},
+                     | {f"Ensemble/{key.replace('_', ' ')}": value for key,
+                        value in settings.items()},
                      code=code)
 
     return run
@@ -35,7 +37,8 @@ def test_the_ishigami_function_from_256_members(study, sampling):
     assert table["total"].values == pytest.approx(TOTAL, abs=1e-3)
     assert (np.abs(table["total"] - TOTAL) <= table["total_error"]).all()
     assert table["leave_one_out_error"].max() < 1e-4
-    assert run.stdout.index("  a  total") < run.stdout.index("  b  total") < run.stdout.index("  c  total")
+    assert run.stdout.index("  a  total") < run.stdout.index("  b  total") < run.stdout.index(
+        "  c  total")
     assert run.matches(run.folder)
 
 
@@ -45,7 +48,8 @@ def test_every_distribution_against_openturns(study, sampling, members):
         "a: normal(1, 0.3); b: uniform(0, 2); c: lognormal(0, 0.5); d: loguniform(0.5, 2)"))
     table = run.table("members")
     inputs = ot.Sample(np.column_stack([table["a"], table["b"], np.log(table[["c", "d"]])]))
-    marginals = [ot.Normal(1, 0.3), ot.Uniform(0, 2), ot.Normal(0, 0.5), ot.Uniform(-np.log(2), np.log(2))]
+    marginals = [ot.Normal(1, 0.3), ot.Uniform(0, 2), ot.Normal(0, 0.5),
+                 ot.Uniform(-np.log(2), np.log(2))]
     basis = ot.OrthogonalProductPolynomialFactory(
         [ot.StandardDistributionPolynomialFactory(marginal) for marginal in marginals])
     terms = basis.getEnumerateFunction().getStrataCumulatedCardinal(3)
@@ -55,8 +59,10 @@ def test_every_distribution_against_openturns(study, sampling, members):
         ot.FixedStrategy(basis, terms), ot.LeastSquaresStrategy())
     chaos.run()
     theirs, ours = ot.FunctionalChaosSobolIndices(chaos.getResult()), run.table("sensitivity")
-    assert list(ours["first_order"]) == pytest.approx([theirs.getSobolIndex(k) for k in range(4)], abs=1e-3)
-    assert list(ours["total"]) == pytest.approx([theirs.getSobolTotalIndex(k) for k in range(4)], abs=1e-3)
+    assert list(ours["first_order"]) == pytest.approx([theirs.getSobolIndex(k) for k in range(4)],
+                                                      abs=1e-3)
+    assert list(ours["total"]) == pytest.approx([theirs.getSobolTotalIndex(k) for k in range(4)],
+                                                abs=1e-3)
 
 
 def test_saltellis_design_against_openturns_and_the_exact_indices(study):
@@ -66,7 +72,8 @@ def test_saltellis_design_against_openturns_and_the_exact_indices(study):
         assert (np.abs(ours[column] - exact) < ours[f"{column}_error"]).all()
         assert ours[f"{column}_error"].between(0.01, 0.15).all()
     # OpenTURNS wants all of A, then B, then each mixed sample.
-    rows = run.table("members").iloc[np.arange(512 * 5).reshape(-1, 5)[:, [0, 4, 1, 2, 3]].T.ravel()]
+    rows = run.table("members").iloc[np.arange(512 * 5).reshape(-1, 5)[:,
+                                                                       [0, 4, 1, 2, 3]].T.ravel()]
     theirs = ot.JansenSensitivityAlgorithm(ot.Sample(rows[list("abc")].values),
                                            ot.Sample(rows[["flux_1_final"]].values), 512)
     assert list(ours["total"]) == pytest.approx(list(theirs.getTotalOrderIndices()), abs=0.01)

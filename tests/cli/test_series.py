@@ -9,7 +9,8 @@ TIMES, VALUES = [0, 0.05, 0.1], [1, 2.5, 1]
 
 def case(rate="wave(t)", **stepping):
     return prm(block([2, 2], [1, 1]), {"Viscosity": "a"},
-               {"0": {"Type": "flow rate", "Flow rate": rate}, "1": "do nothing", "2, 3": "no slip"},
+               {"0": {"Type": "flow rate", "Flow rate": rate}, "1": "do nothing",
+                "2, 3": "no slip"},
                Method="implicit", Time_step=0.01, **stepping)
 
 
@@ -77,5 +78,6 @@ def test_a_wrong_table_is_named(run_with, content, words):
 
 def test_a_changed_table_does_not_resume(run_with):
     first = run_with(b"t,q\n0,1\n1,2\n")
-    run = run_with(b"t,q\n0,1\n1,3\n", case(End_time=0.2), "", "--resume", folder=first.folder, code=2)
+    run = run_with(b"t,q\n0,1\n1,3\n", case(End_time=0.2), "", "--resume", folder=first.folder,
+                   code=2)
     assert "the series wave" in run.stderr

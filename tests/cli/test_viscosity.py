@@ -73,7 +73,8 @@ def test_a_power_law_channel_from_rest(solve, stepping):
 
 def test_a_stokes_start_has_the_nonlinear_viscosity(solve):
     run = solve(power_law_channel(Method="implicit", End_time=0.02),
-                {"Flow/Initial condition": "stokes", "Output/Fluxes": "1", "Discretization/Degree": 3})
+                {"Flow/Initial condition": "stokes", "Output/Fluxes": "1",
+                 "Discretization/Degree": 3})
     assert run.table("history")["flux_1"][1] == pytest.approx(2, rel=1e-6)
 
 
