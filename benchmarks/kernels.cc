@@ -1,6 +1,8 @@
 // The kernels of a step against the hardware's limit, and our solvers against the libraries'.
 //
 //   kernel_benchmarks [--benchmark_...] CASE.prm
+//
+// The cell kernels are those that a step takes at the degree of the case.
 
 #include <benchmark/benchmark.h>
 
@@ -49,6 +51,19 @@ Panel<double> random_panel(const Unknowns& unknowns) {
   return panel;
 }
 
+/// The multiply-adds that give one component's values at the points of a cell, and its slopes.
+/// Those that the tables' factors save do not count.
+std::pair<double, double> table_products(const CellPoints& points, int dim) {
+  if (const MirrorFactors& m = points.mirror; m.nodes.pairs > 0)
+    return {m.values.even.size() + m.values.odd.size(),
+            m.gradients.even.size() + m.gradients.odd.size()};
+  const TensorFactors& f = points.factors;
+  if (f.nodes == 0) return {points.values.size(), points.gradients.size()};
+  double values = 0;
+  for (int k = 1; k <= dim; ++k) values += std::pow(f.points, k) * std::pow(f.nodes, dim + 1 - k);
+  return {values, dim * f.points * points.size};
+}
+
 class Benchmarks {
  public:
   explicit Benchmarks(const Space& space)
@@ -57,11 +72,15 @@ class Benchmarks {
         scalar_(space, SharedMatrix::Kind::scalar, 375, 1e-3),
         changing_(matrix_),
         x_(random_panel(space.unknowns())),
+        rate_(random_panel(space.unknowns())),
         y_(space.rows(), width),
         right_(random_panel(scalar_.unknowns())),
         correction_(space.rows(), width),
         field_bytes_(8. * space.velocity.rows() * width) {
-    add_cell_kernels();
+    if (space.cells().degree == 2)
+      add_cell_kernels();
+    else
+      add_whole_residual();
     add_streaming_kernels();
     add_direct_solvers();
     add_iterative_solvers();
@@ -88,6 +107,31 @@ class Benchmarks {
         [&] {
           largest_divergence(space_.cells(), geometry.node_points, geometry.divergence_samples,
                              x_.data(), width);
+        });
+  }
+
+  /// All terms in one loop, as `implicit` takes them above degree 2.
+  void add_whole_residual() {
+    const CellPoints &velocity = space_.geometry.points,
+                     &pressure = space_.matrices.pressure_points;
+    const int dim = space_.dimension;
+    const auto [values, slopes] = table_products(velocity, dim);
+    // To the points go u, its slopes, the rate and p. All but the rate come back.
+    const double products =
+        dim * (3 * values + 2 * slopes) + 2 * table_products(pressure, dim).first;
+    // The gradient and the flux, the stress, convection, and the weights.
+    const double at_point = 2 * dim * dim * (2 * dim - 1) + 3 * dim * dim + 5 * dim + 6;
+    add("whole residual",
+        {space_.cells().size() * width * (2 * products + velocity.size * at_point),
+         field_bytes_ + 16. * x_.size()},
+        [&] {
+          const Index first = space_.pressure.first_row;
+          const PressureCoupling coupling{space_.pressure_nodes.cells,
+                                          space_.matrices.pressure_points, x_.row(first),
+                                          y_.row(first)};
+          add_momentum(space_.cells(), space_.geometry.points,
+                       {x_.data(), rate_.data(), viscosity_.data(), false, nullptr, y_.data(),
+                        width, std::nullopt, &coupling});
         });
   }
 
@@ -132,7 +176,7 @@ class Benchmarks {
 
   const Space& space_;
   SharedMatrix matrix_, scalar_, changing_;
-  Panel<double> x_, y_, right_;
+  Panel<double> x_, rate_, y_, right_;
   Panel<float> correction_;
   const double field_bytes_;
   const Lanes viscosity_ = all_lanes(1e-3);

@@ -20,7 +20,7 @@ Smoother::Smoother(const DistributedMatrix& matrix, std::vector<Index> order)
   }
   const FlushToZero flush;
   factorize(matrix, 0);
-  for (const float shift : {0.002f, 0.006f, 0.02f, 0.06f, 0.2f, 0.6f, 2.f}) {
+  for (const float shift : {0.02f, 0.06f, 0.2f, 0.6f, 2.f}) {
     if (!diverges(matrix)) break;
     factorize(matrix, shift);
   }
