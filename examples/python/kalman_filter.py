@@ -14,8 +14,10 @@ PROBES = [(x, y) for x in (0.27, 0.35, 0.5) for y in (0.14, 0.2, 0.3)]
 SETTINGS = {
     "Flow/Constants": "H = 0.41", "Flow/Viscosity": "nu", "Flow/Initial condition": "stokes",
     "Boundary inlet/Flow rate": "U * H", "Discretization/Degree": 3,
-    "Time stepping/Method": "implicit", "Time stepping/End time": 3,
-    "Time stepping/Time step": 0.02,
+    # Each correction restarts the time scheme. The start of order 2 would damp the wake each time,
+    # and the filter would take that for viscosity.
+    "Time stepping/Method": "implicit", "Time stepping/Order": 3,
+    "Time stepping/End time": 3, "Time stepping/Time step": 0.02,
     "Solver/Tolerance": 1e-5, "Output/Forces": None, "Output/Derived": None,
     "Output/Probes": [f"p{k}: {x}, {y}" for k, (x, y) in enumerate(PROBES)],
 }
@@ -38,7 +40,7 @@ while not flows.finished:
     nature.advance(until=time)
     flows.advance(until=time)
     predicted = read_probes(flows)
-    observed = read_probes(nature) + NOISE * random.standard_normal(predicted.shape[1])
+    observed = read_probes(nature)[0] + NOISE * random.standard_normal(predicted.shape[1])
 
     # x += cov(x, y) (cov(y, y) + R)^-1 (observed + noise - y). While the members are far apart, the
     # flow is not linear in them, and trusting the probes less keeps the ensemble from collapsing.

@@ -25,7 +25,7 @@ inputs = ot.ComposedDistribution([ot.LogNormal(np.log(1e-3), 0.1), ot.Normal(0.2
                                  ot.NormalCopula(correlation))
 model = ot.PythonFunction(2, 1, func_sample=drag)
 
-design = ot.LHSExperiment(inputs, 64).generate()
+design = inputs.getSample(64)
 chaos = ot.FunctionalChaosAlgorithm(design, model(design), inputs)
 chaos.run()
 surrogate = chaos.getResult().getMetaModel()

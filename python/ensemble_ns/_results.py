@@ -5,7 +5,7 @@ import json
 import os
 import pickle
 import tempfile
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -105,10 +105,10 @@ def run(case: FileName, parameters: "Parameters | None" = None, settings: Settin
         raise InputError("resume needs an output folder, and excludes overwrite.")
     changes, count = overrides(parameters, settings), thread_count(threads)
     first_rank = _core.is_first_rank()
-    temporary = first_rank and output is None
-    with (tempfile.TemporaryDirectory(prefix="ensemble_ns_") if temporary
-          else nullcontext(output or "") as name,
-          Listener(progress, first_rank) as listener):
+    with ExitStack() as stack, Listener(progress, first_rank) as listener:
+        name = output or ""
+        if first_rank and output is None:
+            name = stack.enter_context(tempfile.TemporaryDirectory(prefix="ensemble_ns_"))
         folder = _core.broadcast(os.fsencode(name))
         if not folder:
             raise InputError("The output folder has no name.")

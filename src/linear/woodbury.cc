@@ -32,6 +32,27 @@ Panel<float> response(const SharedMatrix& matrix, const Preconditioner& inverse,
   return z;
 }
 
+/// Takes c b out of the residual for each outlet, with c = b.r / b.b, and returns the c. A large
+/// resistance makes this part so large that the error of an inexact inverse would drown the rest,
+/// and its response is known.
+std::vector<Lanes> remove_outlet_loads(const OutletResponses& responses, Panel<double>& residual) {
+  const std::size_t n = responses.outlets.size();
+  std::vector<Lanes> sums(2 * n);
+  for (std::size_t k = 0; k < n; ++k)
+    for (const auto& [row, weight] : responses.outlets[k]) {
+      for (int l = 0; l < residual.width(); ++l) sums[k][l] += weight * residual.row(row)[l];
+      sums[n + k][0] += weight * weight;
+    }
+  responses.ranks.sum({sums[0].data(), sums.size() * widest_panel});
+  for (std::size_t k = 0; k < n; ++k) {
+    for (double& load : sums[k]) load = sums[n + k][0] > 0 ? load / sums[n + k][0] : 0;
+    for (const auto& [row, weight] : responses.outlets[k])
+      for (int l = 0; l < residual.width(); ++l) residual.row(row)[l] -= weight * sums[k][l];
+  }
+  sums.resize(n);
+  return sums;
+}
+
 }  // namespace
 
 OutletResponses::OutletResponses(const SharedMatrix& matrix, const Preconditioner& inverse)
@@ -61,9 +82,13 @@ Lanes OutletResponses::flux(std::size_t outlet, const Panel<float>& x) const {
 Preconditioner::Effort WoodburyPreconditioner::apply(const Panel<double>& residual,
                                                      Panel<float>& correction) const {
   ENSEMBLE_NS_ASSERT(resistances_.size() == responses_.outlets.size());
-  const Effort effort = base_.apply(residual, correction);
   const int n = resistances_.size(), width = residual.width(), one = 1;
-  if (n == 0) return effort;
+  if (n == 0) return base_.apply(residual, correction);
+
+  Scratch<double> rest(residual.rows(), width);
+  rest.copy_from(residual);
+  const std::vector<Lanes> loads = remove_outlet_loads(responses_, rest);
+  const Effort effort = base_.apply(rest, correction);
 
   std::vector<Lanes> pressures(n);
   for (int k = 0; k < n; ++k) pressures[k] = responses_.flux(k, correction);
@@ -73,7 +98,7 @@ Preconditioner::Effort WoodburyPreconditioner::apply(const Panel<double>& residu
   for (int l = 0; l < width; ++l) {
     for (int k = 0; k < n * n; ++k)
       matrix[k] = (k % n == k / n) + resistances_[k % n][l] * responses_.conductances[k];
-    for (int k = 0; k < n; ++k) side[k] = resistances_[k][l] * pressures[k][l];
+    for (int k = 0; k < n; ++k) side[k] = resistances_[k][l] * pressures[k][l] - loads[k][l];
     int status = 0;
     dgesv_(&n, &one, matrix.data(), &n, pivots.data(), side.data(), &n, &status);
     for (int k = 0; k < n; ++k) pressures[k][l] = status == 0 ? side[k] : 0;

@@ -145,18 +145,18 @@ def test_a_bifurcation_splits_the_flow_by_its_resistances(solve, gmsh, ranks, me
 
 
 def test_a_windkessel_bears_strong_backflow(solve):
-    """Fluid is drawn in through it at a Reynolds number of 2,000. As the only outlet it adds just a
-    uniform pressure, so the flow is that of the energy-stable open boundary."""
+    """Fluid is drawn in through it at a Reynolds number of 1,600. As the only outlet it adds just
+    a uniform pressure, so the flow is that of the energy-stable open boundary."""
     def energy(outlet):
         return solve(prm(
             block([12, 6], [2, 1]), {"Viscosity": 0.005},
             {"0": inlet("-10 * a * sin(pi * t / 4)"), "2, 3": "no slip", "1": outlet},
-            Method="implicit", End_time=2, Time_step=0.02), {"Solver/Tolerance": 1e-11}
+            Method="implicit", End_time=1.2, Time_step=0.01), {"Solver/Tolerance": 1e-10}
         ).final["kinetic_energy"].values
 
     ours = energy(windkessel(Proximal_resistance=1e3, Distal_resistance=1e4, Capacitance=1e-4))
     stable = energy({"Type": "open", "Inertia length": 0, "Backflow width": 1e-9})
-    assert ours == pytest.approx(stable, rel=1e-3)
+    assert ours == pytest.approx(stable, rel=1e-5)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
