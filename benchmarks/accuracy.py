@@ -15,8 +15,11 @@ PEER = "Nektar++"
 # Degree and step. The peer's mesh is meshes/cylinder_quads.geo with behind = 12 and
 # behind_growth = 1.145, by `gmsh -2 -order 4 -format msh22`.
 PEER_SETTINGS = [(4, 0.001), (5, 0.0008), (6, 0.0005)]
-COARSER = {"Discretization/Degree": 4, "Time stepping/Time step": 0.004}
-FINER = {"Discretization/Degree": 6, "Time stepping/Time step": 0.002}
+SETTINGS: list[dict[str, float]] = [
+    {"Discretization/Degree": 4, "Time stepping/Time step": 0.004},
+    {},
+    {"Discretization/Degree": 6, "Time stepping/Time step": 0.002},
+]
 
 
 def errors(values: dict[str, float], published: dict[str, float]) -> list[float]:
@@ -33,7 +36,7 @@ class Trial:
 
     @property
     def error(self) -> float:
-        return max(map(abs, self.errors))
+        return max(abs(error) for error in self.errors)
 
 
 def peer_trial(degree: int, step: float) -> Trial:
@@ -57,8 +60,8 @@ def accuracy(bench: Bench) -> Result:
         raise BenchmarkError(f"no run of {PEER} is within {TARGET:.2%}: {trials}")
     theirs = min(trial.seconds for trial in trials if trial.error <= TARGET)
     for members in (1, 8, 64):
-        # The finer setting would take 64 members as long as all other runs together.
-        for changes in (COARSER, {}, FINER)[:2 if members == 64 else 3]:
+        # The last setting would take 64 members as long as all other runs together.
+        for changes in SETTINGS[:2 if members == 64 else 3]:
             trials.append(own_trial(bench, members, changes))
     return Result(
         [[t.program, t.setting, str(t.members), *(f"{error:+.3%}" for error in t.errors),

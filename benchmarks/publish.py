@@ -55,12 +55,12 @@ def new_axes() -> Any:
     return Figure(figsize=(5.4, 3.4), layout="constrained").subplots()
 
 
-def save(axes: Any, file: Path, x_label: str, y_label: str) -> None:
+def save(axes: Any, file: Path, x_label: str, y_label: str, legend: str = "best") -> None:
     axes.xaxis.set_major_formatter("{x:,.7g}")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(which="both", alpha=0.25)
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", loc=legend)
     file.parent.mkdir(parents=True, exist_ok=True)
     axes.figure.savefig(file, metadata={"Date": None})
 
@@ -85,9 +85,10 @@ def plot_errors(file: Path, points: list[tuple[str, float, float]]) -> None:
         line = [(seconds, 100 * error) for name, seconds, error in points if name == series]
         axes.loglog(*zip(*line), f"{marker}-", label=series)
     axes.axhline(100 * TARGET, color="grey", linestyle="--", linewidth=1, label=f"{TARGET:.2%}")
+    axes.set_ylim(top=100)  # Room for the legend.
     axes.xaxis.set_minor_formatter("")
     axes.yaxis.set_minor_formatter("")
-    save(axes, file, "CPU seconds per member", "error in peak drag or lift, %")
+    save(axes, file, "CPU seconds per member", "error in peak drag or lift, %", "upper left")
 
 
 def publish(results: dict[str, Result], processor: str, docs: Path) -> None:

@@ -138,6 +138,6 @@ def test_incomplete_elements_are_refused(solve, gmsh):
 
 @pytest.mark.parametrize("shapes, error", [("", 1e-8), ("4: circle 0.2, 0.2", 1e-12)])
 def test_the_peers_quartic_mesh_has_the_channels_area(solve, shapes, error):
-    mesh = {"File": ROOT / "benchmarks/peers/cylinder_quads_order4.msh", "Curved boundaries": shapes}
-    run = solve(stream(mesh), {DEGREE: 6})
+    mesh = {"File": ROOT / "benchmarks/peers/cylinder_quads_order4.msh"}
+    run = solve(stream(mesh), {DEGREE: 6, "Mesh/Curved boundaries": shapes})
     assert 2 * run.final.kinetic_energy[1] == approx(2.2 * 0.41 - np.pi * 0.05**2, abs=error)
