@@ -28,7 +28,8 @@ def solve(tmp_path):
             case = tmp_path / f"case_{number}.prm"
         folder = folder or tmp_path / f"output_{number}"
         result = call(case, "--output", folder, *overrides(settings), *flags, ranks=ranks)
-        assert result.returncode == code, result.stdout + result.stderr
+        codes = code if isinstance(code, tuple) else (code,)
+        assert result.returncode in codes, result.stdout + result.stderr
         return Run(folder, result.stdout, result.stderr)
 
     return run

@@ -70,7 +70,9 @@ def test_open_boundary_bears_backflow_that_do_nothing_does_not(solve):
     inflow_energy = 0.6 * 2**2 * 2.2 * 0.41
     run = solve(CASES / "reversal.prm", settings)
     assert run.table("history").kinetic_energy.max() < 1.5 * inflow_energy
-    run = solve(CASES / "reversal.prm", settings | {"Boundary outlet/Type": "do nothing"}, code=3)
+    # Once the energy has exploded, rounding decides whether the run breaks down or goes on.
+    run = solve(CASES / "reversal.prm", settings | {"Boundary outlet/Type": "do nothing"},
+                code=(0, 3))
     assert run.table("history").kinetic_energy.max() > 100 * inflow_energy
 
 

@@ -85,3 +85,15 @@ def test_a_finished_run_resumes_to_the_same_results(solve):
     first = solve(case, settings)
     assert solve(case, settings, "--resume", folder=solve(case, settings).folder).matches(
         first.folder, 1e-12, 1e-14)
+
+
+@pytest.mark.parametrize("speed", ["a * b", "a + (b > 1.5) + sin(9 * j)"])
+def test_a_large_sample_gets_its_answers_whether_or_not_they_are_smooth(solve, speed):
+    """Members start from an interpolation of others, which must not show in the result."""
+    profile = f"({speed}) * y * (1 - y); 0"
+    assert_exact(solve(
+        steady(block([4, 4], [1, 1]),
+               {"Viscosity": "0.01 * b", "Exact velocity": profile, "Initial velocity": "0; 0"},
+               CHANNEL | {"0": profile}, ""),
+        {"Ensemble/Distributions": "a: uniform(1, 2); b: uniform(1, 2)", "Ensemble/Members": 48,
+         "Solver/Tolerance": 1e-11}))

@@ -30,13 +30,21 @@ class Continuation {
       for (int l = 0; l < batch->size(); ++l) homes_[batch->members[l]] = {batch, l};
   }
 
+  /// Solves a few members that span the range first, since the others then start near their end.
+  void solve_in_waves(std::vector<int> members) {
+    for (std::size_t count = widest_panel; members.size() >= 2 * count && count <= 256; count *= 4)
+      solve(parameters_.take_spread(members, count));
+    solve(members);
+  }
+
   /// Each member's level is its own first guess. `next` takes its iterates.
   void solve(std::vector<int> members) {
     if (members.empty() || !goes_on()) return;
     const int leader = parameters_.central(members);
     std::erase(members, leader);
     if (solve_alone(leader)) {
-      for (const int member : members) continue_from(leader, member);
+      parameters_.sort(members);
+      for (const int member : members) predict(member);
       members = solve_together(members);
     }
     parameters_.sort(members);
@@ -64,13 +72,26 @@ class Continuation {
     return !outcome.interrupted && (outcome.failures.empty() || !options_.ends_at_failure);
   }
 
-  /// Adds to a member's first guess what has turned another's into its solution.
-  void continue_from(int solved, int member) {
-    const auto [from, from_lane] = homes_.at(solved);
+  /// Adds to a member's first guess what has turned those of its neighbours into their solutions.
+  void predict(int member) {
     const auto [to, lane] = homes_.at(member);
-    for (Index row = 0; row < to->next.rows(); ++row)
-      to->next.row(row)[lane] = to->levels[0].row(row)[lane] + from->next.row(row)[from_lane] -
-                                from->levels[0].row(row)[from_lane];
+    copy_lane(to->levels[0], lane, to->next, lane);
+    if (solved_.empty()) return;
+    std::vector<double> change(to->next.rows());
+    for (const auto& [neighbour, weight] : parameters_.interpolation(member, solved_)) {
+      const std::vector<double>& known = changes_.at(neighbour);
+      for (std::size_t row = 0; row < change.size(); ++row) change[row] += weight * known[row];
+    }
+    for (Index row = 0; row < to->next.rows(); ++row) to->next.row(row)[lane] += change[row];
+  }
+
+  void accept(int member) {
+    const auto [batch, lane] = homes_.at(member);
+    solved_.push_back(member);
+    std::vector<double>& change = changes_[member];
+    change.resize(batch->next.rows());
+    for (Index row = 0; row < batch->next.rows(); ++row)
+      change[row] = batch->next.row(row)[lane] - batch->levels[0].row(row)[lane];
   }
 
   Panel<double> iterates_of(const MemberLanes& members) const {
@@ -91,18 +112,14 @@ class Continuation {
   }
 
   bool solve_alone(int member) {
-    const auto [batch, lane] = homes_.at(member);
-    if (solved_.empty())
-      copy_lane(batch->levels[0], lane, batch->next, lane);
-    else
-      continue_from(solved_[parameters_.nearest(member, solved_)], member);
+    predict(member);
     const MemberLanes alone = ensemble_.lanes_of({member});
     Panel<double> flow = iterates_of(alone);
     const std::optional<std::string> cause = solve_by_pseudo_time(
         steady_, alone, [&] { return goes_on(); }, flow, record_);
     if (!cause) {
       keep(alone, flow);
-      solved_.push_back(member);
+      accept(member);
     } else if (!outcome.interrupted) {
       outcome.failures.push_back(
           {member, 0,
@@ -132,10 +149,10 @@ class Continuation {
         for (int l = 0; l < panels[p].size(); ++l) {
           const bool contracts =
               std::isfinite(results[p].norms[l]) && results[p].reductions[l] < least_contraction;
-          (has_converged(results[p], l) ? solved_
-           : contracts                  ? members
-                                        : left)
-              .push_back(panels[p].member(l));
+          if (has_converged(results[p], l))
+            accept(panels[p].member(l));
+          else
+            (contracts ? members : left).push_back(panels[p].member(l));
         }
       record_.solves += std::ranges::max(results, {}, &IterationResult::solves).solves;
       record_.krylov_iterations +=
@@ -151,6 +168,7 @@ class Continuation {
   StepRecord& record_;
   std::map<int, std::pair<Batch*, int>> homes_;
   std::vector<int> solved_;
+  std::map<int, std::vector<double>> changes_;  ///< From first guess to solution, of those solved.
 };
 
 std::vector<MemberFailure> failures_of_all(const std::vector<MemberFailure>& mine,
@@ -178,7 +196,7 @@ SteadyOutcome solve_steady_states(const Equation& equation, const SteadyOptions&
   const auto timed = ensemble.solver.phases.enter("iteration");
   const Communicator& ranks = ensemble.ranks.members;
   Continuation continuation(equation, options, ensemble, record);
-  ranks.together([&] { continuation.solve(ensemble.own_members()); });
+  ranks.together([&] { continuation.solve_in_waves(ensemble.own_members()); });
   continuation.finish();
   return {failures_of_all(continuation.outcome.failures, ranks),
           ranks.any(continuation.outcome.interrupted)};

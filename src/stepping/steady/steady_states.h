@@ -18,9 +18,9 @@ struct SteadyOutcome {
 
 /// Replaces each member's newest level by its steady state.
 ///
-/// A central member is solved alone. Its solution is the others' first guess, and its Jacobian
-/// their shared preconditioner. Those that this does not serve are split in two along a parameter,
-/// and each half goes the same way, from the nearest member that has been solved.
+/// A central member is solved alone, and its Jacobian is the others' shared preconditioner. Those
+/// that it does not serve are split in two along a parameter, and each half goes the same way. Each
+/// starts from an interpolation of the members that have been solved.
 SteadyOutcome solve_steady_states(const Equation& equation, const SteadyOptions& options,
                                   Ensemble& ensemble, StepRecord& record);
 
