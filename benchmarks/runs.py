@@ -154,6 +154,10 @@ class Bench:
         program, file = self.build / "kernel_benchmarks", self.folder / "kernels.json"
         if not program.exists():
             raise BenchmarkError(f"{program} has not been built")
-        measure([str(program), f"--benchmark_out={file}", "--benchmark_out_format=json",
-                 str(ROOT / "benchmarks/cylinder.prm")])
-        return list(json.loads(file.read_text())["benchmarks"])
+        rows: list[dict[str, Any]] = []
+        for case, names in [(HERE / "cylinder.prm", "."),
+                            (ROOT / "prm/cylinder_2d3_fast.prm", "whole")]:
+            measure([str(program), f"--benchmark_out={file}", "--benchmark_out_format=json",
+                     f"--benchmark_filter={names}", str(case)])
+            rows += json.loads(file.read_text())["benchmarks"]
+        return rows

@@ -26,12 +26,13 @@ def seconds(value: float) -> str:
     return f"{figure(value)} s"
 
 
-def steady(bench: Bench) -> list[str]:
+def steady(bench: Bench) -> list[list[str]]:
     numbers = [repr(10 + 30 * j / (MEMBERS - 1)) for j in range(MEMBERS)]
     ours = bench.case(ROOT / "prm/cylinder_2d1_steady.prm", {
         "Mesh/File": MESH, "Mesh/Curved boundaries": "", "Discretization/Degree": 2,
         "Ensemble/Parameters": "Re: " + ", ".join(numbers)})
-    output = measure([str(HERE / "peers/fenicsx_steady"), str(MESH), *numbers]).output
+    peer = measure([str(HERE / "peers/fenicsx_steady"), str(MESH), *numbers])
+    output = peer.output
     ending = re.search(r"# iterations (\d+), seconds (\S+)", output)
     if not ending:
         raise BenchmarkError(f"{PEER} did not finish:\n{output}")
@@ -40,9 +41,11 @@ def steady(bench: Bench) -> list[str]:
                      for member, energy in zip(ours.members, energies, strict=True))
     if not difference < 1e-6:
         raise BenchmarkError(f"the kinetic energies differ by {difference:.0e}")
-    return [f"{MEMBERS} steady flows, Re 10 to 40, against {ending[1]} Newton steps in {PEER}",
-            seconds(ours.cpu_seconds), seconds(float(ending[2])),
-            speed_up(float(ending[2]) / ours.cpu_seconds)]
+    races = [(f"{MEMBERS} steady flows, Re 10 to 40, against {ending[1]} Newton steps in {PEER}",
+              ours.seconds, float(ending[2])),
+             ("The same from launch to exit", ours.cpu_seconds, peer.cpu_seconds)]
+    return [[case, seconds(mine), seconds(theirs), speed_up(theirs / mine)]
+            for case, mine, theirs in races]
 
 
 def shapes(bench: Bench, method: str, settings: dict[str, object]) -> list[str]:
@@ -79,7 +82,7 @@ def studies(bench: Bench) -> Result:
     in_time: dict[str, object] = {
         "Flow/Viscosity": "U * D / (5 * Re)", "Flow/Initial condition": "stokes",
         "Time stepping/End time": 2, "Time stepping/Time step": 0.02}
-    return Result([steady(bench), shapes(bench, "steady", fine),
+    return Result([*steady(bench), shapes(bench, "steady", fine),
                    shapes(bench, "implicit", in_time), python(bench)])
 
 

@@ -80,9 +80,12 @@ void scatter_nodes(const BlockNodes& block, const double* nodal, NodalField<doub
 }
 
 /// c = a b, or c += a b. The rows of b and c have `length` numbers.
-void multiply_table(const double* a, int rows, int columns, int row_stride, int column_stride, const double* b, double* c, size_t length, bool adds) {
-constexpr int parts = block_columns / block_lanes;
-(adds ? multiply_dense<parts, Result::add> : multiply_dense<parts, Result::set>)({a, rows, columns, row_stride, column_stride}, b, c, length, 0);
+void multiply_table(const double* a, int rows, int columns, int row_stride, int column_stride,
+                    const double* b, double* c, size_t length, bool adds) {
+  constexpr int parts = block_columns / block_lanes;
+  (adds ? multiply_dense<parts, Result::add>
+        : multiply_dense<parts, Result::set>)({a, rows, columns, row_stride, column_stride}, b, c,
+                                              length, 0);
 }
 
 }  // namespace ensemble_ns::HWY_NAMESPACE

@@ -35,8 +35,7 @@ def script(tmp_path):
 def python(file, folder, ranks=1):
     launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)] if ranks > 1 else []
     result = subprocess.run([*launcher, sys.executable, file], cwd=folder, env=WITH_PACKAGE,
-                            text=True,
-                            capture_output=True, stdin=subprocess.DEVNULL, timeout=900)
+                            text=True, capture_output=True, stdin=subprocess.DEVNULL, timeout=900)
     assert result.returncode == 0, result.stdout + result.stderr
     return result
 
