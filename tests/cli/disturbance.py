@@ -76,4 +76,6 @@ def assert_same_results(run, expected, but=()):
     for key in "status", "steps", "cells":
         assert run.summary[key] == expected.summary[key], key
     halvings = [pd.DataFrame(each.summary["halvings"]) for each in (run, expected)]
+    if "halved_by" in but:
+        halvings = [each.drop(columns="member") for each in halvings]
     pd.testing.assert_frame_equal(*halvings, rtol=1e-12, atol=0)

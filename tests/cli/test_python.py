@@ -175,7 +175,7 @@ def test_a_steady_case_is_solved_again_for_new_shapes(script, tmp_path):
         flows = Simulation("case.prm", {"h": [1, 2]}, {
             "Time stepping/Method": "steady", "Mesh/Displacement": [0, "(h - 1) * y"],
             "Flow/Viscosity": 1, "Boundary 0/Type": "do nothing", "Boundary 0/Pressure": 24,
-            "Boundary 0/Velocity": None, "Scalar T/Diffusivity": 1, "Boundary 2/Scalars": "T: h"})
+            "Boundary 0/Velocity": None, "Scalar T/Diffusivity": 1, "Boundary 0/Scalars": "T: h"})
         flows.advance()
         assert flows.finished and flows.measure()["flux_1"] == pytest.approx([1, 8])
         with pytest.raises(InputError, match="member 2 .* folds"):

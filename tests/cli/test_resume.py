@@ -228,7 +228,8 @@ def test_a_folder_of_format_1_resumes(solve, tmp_path):
     resumed = solve(case, {END: 0.3}, "--resume", folder=folder)
     assert "checkpoint.bin at t = 0.2." in resumed.stdout
     anew = solve(case, {END: 0.3})
-    assert_same_results(resumed, anew, but=["stability_volume"])
+    # Two members' fluctuations are opposite, so rounding decides which of them halves a step.
+    assert_same_results(resumed, anew, but=["stability_volume", "halved_by"])
     # The stored rows have the monitor from before its correction, which saw less divergence.
     excess = (anew.table("steps") - resumed.table("steps")).stability_volume
     assert excess.min() > -1e-7 and excess[anew.table("steps").time > 0.21].max() < 1e-7
