@@ -54,7 +54,7 @@ RunHistory prepare(ResultFolder& folder, const Case& input, std::vector<std::str
   for (const std::string& name : input.output.responses)
     table.column(name, input.where("Output/Responses"));
   const char* settings = settings_file(folder, input);
-  if (SensitivityTable::is_wanted(input)) folder.require_free(file_names::sensitivity);
+
   if (!state) LineTables::check(folder, input, history);
 
   if (state) {
@@ -187,7 +187,14 @@ void Recorder::add_lines(double time, std::vector<LineSamples> lines) {
 }
 
 std::vector<std::string> Recorder::closing_warnings() const {
-  return files_->sensitivity.warnings();
+  std::vector<std::string> warnings = files_->sensitivity.warnings();
+  // No refusal, since folders of releases without this table may hold the user's own.
+  if (!files_->sensitivity.csv().empty() && !files_->folder.may_write(file_names::sensitivity))
+    warnings.push_back(
+        fmt::format("{} is yours, so the Sobol indices are only in the log and the report. Move "
+                    "it, and run again with --resume.",
+                    (files_->folder.path() / file_names::sensitivity).string()));
+  return warnings;
 }
 
 std::string Recorder::state() {
@@ -227,7 +234,8 @@ void Recorder::finish(const Summary& summary, std::span<const Snapshot> flow) {
         files_->history.over_time.empty())
       return;
     files_->sensitivity = SensitivityTable(input, table);
-    if (const std::string csv = files_->sensitivity.csv(); !csv.empty())
+    if (const std::string csv = files_->sensitivity.csv();
+        !csv.empty() && folder.may_write(file_names::sensitivity))
       folder.write(file_names::sensitivity, csv);
   });
   attempt([&] {

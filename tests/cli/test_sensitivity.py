@@ -14,15 +14,15 @@ TOTAL = np.array([PARTS[0] + PARTS[2], PARTS[1], PARTS[2]]) / PARTS.sum()
 
 @pytest.fixture
 def study(solve):
-    def run(function, members, distributions=ANGLES, code=0, **settings):
+    def run(function, members, distributions=ANGLES, code=0, folder=None, **settings):
         case = steady(block([2, 2], [1, 1]), {"Viscosity": 10}, {
             "0": {"Type": "flow rate", "Flow rate": function}, "1": "do nothing",
             "2, 3": "no slip"}, "")
         return solve(case, {"Ensemble/Distributions": distributions, "Ensemble/Members": members,
                             "Output/Fluxes": "1", "Output/Responses": "flux_1_final"}
-                     | {f"Ensemble/{key.replace('_', ' ')}": value for key,
-                        value in settings.items()},
-                     code=code)
+                     | {f"Ensemble/{key.replace('_', ' ')}": value
+                        for key, value in settings.items()},
+                     code=code, folder=folder)
 
     return run
 
@@ -96,3 +96,10 @@ def test_too_few_members_give_no_table(study, sampling):
 
 def test_saltellis_design_needs_whole_blocks(study):
     assert "Set Members to 65" in study("a + b + c", 64, Sampling="saltelli", code=2).stderr
+
+
+def test_the_users_own_table_stays(study, tmp_path):
+    (tmp_path / "sensitivity.csv").write_text("mine")
+    run = study("a + 2 * b", 32, folder=tmp_path)
+    assert (tmp_path / "sensitivity.csv").read_text() == "mine"
+    assert "is yours" in run.stderr and "b  total  0.800" in run.stdout
