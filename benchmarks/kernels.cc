@@ -149,8 +149,9 @@ class Benchmarks {
     const std::shared_ptr<Preconditioner> ours = make_multifrontal(analysis), mumps = make_mumps();
     ours->set_up(matrix_);
     mumps->set_up(matrix_);
-    const double values = analysis->tree->supernodes.n_values;
-    add("factorization", {analysis->tree->flops, 4 * values}, [=, this] { ours->set_up(matrix_); });
+    const EliminationTree& tree = *analysis->trees.begin()->second;
+    const double values = tree.supernodes.n_values;
+    add("factorization", {tree.flops, 4 * values}, [=, this] { ours->set_up(matrix_); });
     add("factorization by MUMPS", {}, [=, this] { mumps->set_up(matrix_); });
     add("triangular solves", {2 * values * width, 4 * values + 16. * x_.size(), 2},
         [=, this] { ours->apply(x_, correction_); });
