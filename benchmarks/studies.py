@@ -13,7 +13,7 @@ STEPPING = """
 import json, sys
 sys.path.insert(0, sys.argv[1])
 import ensemble_ns, time
-simulation = ensemble_ns.Simulation(sys.argv[2], json.loads(sys.argv[3]), threads=1)
+simulation = ensemble_ns.Simulation(sys.argv[2], None, json.loads(sys.argv[3]), threads=1)
 start = time.process_time()
 while not simulation.finished:
     simulation.advance()
