@@ -46,7 +46,15 @@ class PseudoTime {
     } else if (!contracts && steady_.creeps) {
       // Without convection, one correction for each frozen viscosity converges from any guess.
       if (result) steady_.iterate(member_, INFINITY, 1, 0, flow_);
+    } else if (!contracts && tries_newton_ && result && attempts_ == 1) {
+      // From rest, one full Newton step gives about the Stokes flow, which is often near enough.
+      step_ = first_step(result);
+      first_guess_.emplace(flow_.rows(), 1).copy_from(flow_);
+      steady_.iterate(member_, INFINITY, 1, 0, flow_);
+      ++record_.solves;
     } else if (!contracts && tries_newton_) {
+      if (first_guess_) flow_.copy_from(*first_guess_);
+      first_guess_.reset();
       if (step_ == 0) step_ = first_step(result);
       newton_step_ = 8 * step_;
       tries_newton_ = false;
@@ -107,6 +115,7 @@ class PseudoTime {
   const MemberLanes& member_;
   Panel<double>& flow_;
   Panel<double> trial_;
+  std::optional<Panel<double>> first_guess_;  ///< Until pseudo-time starts from it.
   StepRecord& record_;
   bool tries_newton_ = true;
   double step_ = 0;

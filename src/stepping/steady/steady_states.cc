@@ -33,8 +33,13 @@ class Continuation {
   /// Solves a few members that span the range first, since the others then start near their end.
   void solve_in_waves(std::vector<int> members) {
     for (std::size_t count = widest_panel; members.size() >= 2 * count && count <= 256; count *= 4)
-      solve(parameters_.take_spread(members, count));
-    solve(members);
+      solve_wave(parameters_.take_spread(members, count));
+    solve_wave(members);
+  }
+
+  /// A Jacobian that has served all members so far gets the first try.
+  void solve_wave(std::vector<int> members) {
+    solve(leaders_ == 1 && !solved_.empty() ? solve_together(std::move(members)) : members);
   }
 
   /// Each member's level is its own first guess. `next` takes its iterates.
@@ -42,11 +47,8 @@ class Continuation {
     if (members.empty() || !goes_on()) return;
     const int leader = parameters_.central(members);
     std::erase(members, leader);
-    if (solve_alone(leader)) {
-      parameters_.sort(members);
-      for (const int member : members) predict(member);
-      members = solve_together(members);
-    }
+    ++leaders_;
+    if (solve_alone(leader)) members = solve_together(members);
     parameters_.sort(members);
     const auto middle = members.begin() + std::ssize(members) / 2;
     solve({members.begin(), middle});
@@ -131,6 +133,8 @@ class Continuation {
 
   /// Returns those that the present Jacobian does not serve.
   std::vector<int> solve_together(std::vector<int> members) {
+    parameters_.sort(members);
+    for (const int member : members) predict(member);
     const Threads& threads = ensemble_.solver.threads;
     std::vector<int> left;
     while (!members.empty() && goes_on()) {
@@ -167,6 +171,7 @@ class Continuation {
   const ParameterSpace parameters_;
   StepRecord& record_;
   std::map<int, std::pair<Batch*, int>> homes_;
+  int leaders_ = 0;  ///< The members that were taken alone.
   std::vector<int> solved_;
   std::map<int, std::vector<double>> changes_;  ///< From first guess to solution, of those solved.
 };
