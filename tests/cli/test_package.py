@@ -89,7 +89,7 @@ def test_the_man_page_has_the_options_of_the_program(prefix, program):
     ("ensemble_ns", "--set", "Time\\ stepping/End", "Time stepping/End time"),
     ("ensemble_ns", "--quiet", "ca", "case.prm"),
     ("ensemble_ns_sweep", "case.prm", "--va", "--vary"),
-    ("ensemble_ns_sweep", "--vary", , "Flow/Viscosity"),
+    ("ensemble_ns_sweep", "--vary", "Flow/Viscosi", "Flow/Viscosity"),
 ])
 def test_bash_completes(prefix, tmp_path, program, previous, word, expected):
     (tmp_path / "case.prm").touch()
