@@ -4,10 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-namespace ensemble_ns {
+#include "base/lapack.h"
 
-extern "C" void dposv_(const char* triangle, const int* n, const int* right_sides, double* a,
-                       const int* lda, double* b, const int* ldb, int* status, std::size_t length);
+namespace ensemble_ns {
 
 ParameterSpace::ParameterSpace(const Members& members)
     : members_(members), scales_(std::max<std::size_t>(members.parameters.size(), 1)) {

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 
+#include "base/lapack.h"
 #include "ensemble_ns/base/assertion.h"
 
 namespace ensemble_ns {
-
-extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
-                       double* b, const int* ldb, int* status);
 
 namespace {
 

@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/lapack.h"
 #include "ensemble_ns/base/assertion.h"
 
 namespace ensemble_ns {
-
-extern "C" void dposv_(const char* triangle, const int* n, const int* right_sides, double* a,
-                       const int* lda, double* b, const int* ldb, int* status, std::size_t);
 
 namespace {
 

@@ -4,12 +4,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/lapack.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "linear/iterative/sweep_order.h"
 #include "linear/preconditioner_kinds.h"
-
-extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
-                       double* b, const int* ldb, int* status);
 
 namespace ensemble_ns {
 
