@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <random>
@@ -187,6 +188,59 @@ TEST(Formula, BulkValuesHoldAtExtremeArguments) {
       EXPECT_THAT(out[p], testing::NanSensitiveDoubleEq(formula(points[p], 0, member)))
           << text << " at " << points[p][0];
   }
+}
+
+TEST(Formula, BulkPowersMatchTheLibrary) {
+  std::mt19937 random(2);
+  const auto draw = [&] { return static_cast<double>(random()) * 0x1p-31 - 1; };
+  std::vector<double> bases, exponents;
+  for (const double decades : {1e-6, 1.0, 12.0, 308.0})
+    for (const double largest : {0.1, 3.0, 100.0, 1e7})
+      for (int i = 0; i < 2000; ++i) {
+        bases.push_back(std::pow(10, decades * draw()));
+        exponents.push_back(largest * draw());
+      }
+  const std::vector<double> special{0, 1e-310, 0.5, 1, 2, 3, 1e305, INFINITY, NAN};
+  for (const double base : special)
+    for (const double exponent : special) {
+      bases.insert(bases.end(), {base, base, -base, -base});
+      exponents.insert(exponents.end(), {exponent, -exponent, exponent, -exponent});
+    }
+
+  std::vector<double> out(bases.size());
+  const PointValues at{out.size(), {bases.data(), exponents.data()}};
+  Formula("x^y", symbols).evaluate(at, 0, nullptr, 1, out.data());
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    const double exact = std::pow(bases[i], exponents[i]);
+    const double tolerance = std::isfinite(exact) ? 2e-14 * std::abs(exact) : 0;
+    ASSERT_THAT(out[i], testing::NanSensitiveDoubleNear(exact, tolerance))
+        << bases[i] << " ^ " << exponents[i];
+  }
+}
+
+TEST(Formula, FieldsAndMembersMeetInAnyNumberOfLanes) {
+  const Symbols with_field{{}, {"n"}, {{"s", 0}}};
+  const Formula carreau("n + (1 + (n * s)^2)^((n - 1) / 2)", with_field);
+  const Formula field_alone("s", with_field), member_alone("2 * n", with_field);
+  std::mt19937 random(3);
+  const auto draw = [&] { return static_cast<double>(random()) * 0x1p-31; };
+  for (const int lanes : {1, 2, 3, 4, 8, 16, 24, 520})
+    for (const std::size_t points : {1, 7, 64, 603}) {
+      std::vector<double> n(lanes), s(points * lanes), out(s.size());
+      std::ranges::generate(n, draw);
+      std::ranges::generate(s, draw);
+      const double* const fields[] = {s.data()};
+      const auto check = [&](const Formula& formula, const auto& exact) {
+        formula.evaluate({points, {}, fields}, 0, n.data(), lanes, out.data());
+        for (std::size_t i = 0; i < out.size(); ++i)
+          ASSERT_NEAR(out[i], exact(n[i % lanes], s[i]), 1e-14)
+              << formula.text() << " at " << points << " points in " << lanes << " lanes";
+      };
+      check(carreau,
+            [](double a, double b) { return a + std::pow(1 + a * b * a * b, (a - 1) / 2); });
+      check(field_alone, [](double, double b) { return b; });
+      check(member_alone, [](double a, double) { return 2 * a; });
+    }
 }
 
 }  // namespace

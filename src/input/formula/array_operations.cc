@@ -1,6 +1,9 @@
 #include "input/formula/array_operations.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -17,12 +20,26 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<double, array_padding>;
 using Vector = hn::Vec<Tag>;
 
+/// log2((1 + s) / (1 - s)) / s in powers of s^2, for |s| < 0.172.
+constexpr auto logarithm_series = [] {
+  std::array<double, 10> terms{};
+  for (std::size_t k = 0; k < terms.size(); ++k) terms[k] = 2 * std::numbers::log2e / (2 * k + 1);
+  return terms;
+}();
+
+/// 2^x in powers of x, for |x| <= 1/2.
+constexpr auto exponential_series = [] {
+  std::array<double, 14> terms{1};
+  for (std::size_t k = 1; k < terms.size(); ++k) terms[k] = terms[k - 1] * std::numbers::ln2 / k;
+  return terms;
+}();
+
 /// Highway's approximations hold for low <= a <= high; the C library mends the other values.
 template <Operation operation>
-void approximate(const double* a, double* out, std::size_t size, double low, double high) {
+void approximate(ArrayOperand a, double* out, std::size_t size, double low, double high) {
   const Tag d;
   for (std::size_t i = 0; i < size; i += hn::Lanes(d)) {
-    const Vector given = hn::LoadU(d, a + i);
+    const Vector given = hn::LoadU(d, &a[i]);
     const auto valid = hn::And(hn::Ge(given, hn::Set(d, low)), hn::Le(given, hn::Set(d, high)));
     const Vector x = hn::IfThenElse(valid, given, hn::Set(d, 1));
     if constexpr (operation == Operation::sin) hn::StoreU(hn::Sin(d, x), d, out + i);
@@ -36,12 +53,77 @@ void approximate(const double* a, double* out, std::size_t size, double low, dou
   }
 }
 
+/// The sum of coefficients[k] x^k, in two chains that the processor can overlap.
+template <std::size_t count>
+HWY_INLINE Vector polynomial(const std::array<double, count>& coefficients, Vector x) {
+  static_assert(count % 2 == 0);
+  const Tag d;
+  const Vector square = hn::Mul(x, x);
+  Vector even = hn::Set(d, coefficients[count - 2]), odd = hn::Set(d, coefficients[count - 1]);
+#pragma GCC unroll 8
+  for (std::size_t k = count - 2; k > 0; k -= 2) {
+    even = hn::MulAdd(even, square, hn::Set(d, coefficients[k - 2]));
+    odd = hn::MulAdd(odd, square, hn::Set(d, coefficients[k - 1]));
+  }
+  return hn::MulAdd(odd, x, even);
+}
+
+/// Of a positive normal x = 2^e m, with m between sqrt(1/2) and sqrt(2).
+HWY_INLINE Vector binary_logarithm(Vector x) {
+  const Tag d;
+  const hn::RebindToUnsigned<Tag> u;
+  const auto one = hn::BitCast(u, hn::Set(d, 1));
+  const auto offset = hn::Sub(one, hn::BitCast(u, hn::Set(d, std::numbers::sqrt2 / 2)));
+  const auto biased = hn::ShiftRight<52>(hn::Add(hn::BitCast(u, x), offset));
+  const Vector e =
+      hn::Sub(hn::Or(hn::BitCast(d, biased), hn::Set(d, 0x1p52)), hn::Set(d, 0x1p52 + 1023));
+  const Vector m =
+      hn::BitCast(d, hn::Sub(hn::Add(hn::BitCast(u, x), one), hn::ShiftLeft<52>(biased)));
+  const Vector s = hn::Div(hn::Sub(m, hn::Set(d, 1)), hn::Add(m, hn::Set(d, 1)));
+  return hn::MulAdd(s, polynomial(logarithm_series, hn::Mul(s, s)), e);
+}
+
+/// 2^x for |x| < 1000.
+HWY_INLINE Vector binary_exponential(Vector x) {
+  const Tag d;
+  const hn::RebindToUnsigned<Tag> u;
+  // This sum rounds x to an integer, which stands in its lowest bits.
+  const Vector shift = hn::Set(d, 0x1.8p52), rounded = hn::Add(x, shift);
+  const Vector rest = polynomial(exponential_series, hn::Sub(x, hn::Sub(rounded, shift)));
+  return hn::BitCast(d, hn::Add(hn::BitCast(u, rest), hn::ShiftLeft<52>(hn::BitCast(u, rounded))));
+}
+
+/// a^b as 2^(b log2 a). Highway's Log and Exp would take twice as long, to cover every argument.
+void raise_to_power(ArrayOperand a, ArrayOperand b, double* out, std::size_t size) {
+  const Tag d;
+  // Two short loops keep more vectors in flight than a long one.
+  for (std::size_t i = 0; i < size; i += hn::Lanes(d)) {
+    const Vector x = hn::LoadU(d, &a[i]);
+    const auto valid = hn::And(hn::Ge(x, hn::Set(d, 1e-300)), hn::Le(x, hn::Set(d, 1e300)));
+    const Vector exponent = hn::Mul(hn::LoadU(d, &b[i]), binary_logarithm(x));
+    hn::StoreU(hn::IfThenElse(valid, exponent, hn::Set(d, INFINITY)), d, out + i);
+  }
+  // The relative error grows with the exponent, and is about 1e-14 at this one.
+  const Vector largest = hn::Set(d, 48);
+  auto all_valid = hn::FirstN(d, hn::Lanes(d));
+  for (std::size_t i = 0; i < size; i += hn::Lanes(d)) {
+    const Vector exponent = hn::LoadU(d, out + i);
+    const auto valid = hn::Le(hn::Abs(exponent), largest);
+    hn::StoreU(hn::IfThenElseZero(valid, binary_exponential(exponent)), d, out + i);
+    all_valid = hn::And(all_valid, valid);
+  }
+  if (hn::AllTrue(d, all_valid)) return;
+  for (std::size_t i = 0; i < size; ++i)
+    if (out[i] == 0) out[i] = std::pow(a[i], b[i]);
+}
+
 template <Operation operation>
-void compute(const double* a, const double* b, const double* c, double* out, std::size_t size) {
+void compute(ArrayOperand a, ArrayOperand b, ArrayOperand c, double* out, std::size_t size) {
   const Tag d;
   const Vector one = hn::Set(d, 1);
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < size; i += hn::Lanes(d)) {
-    const Vector p = hn::LoadU(d, a + i), q = hn::LoadU(d, b + i);
+    const Vector p = hn::LoadU(d, &a[i]), q = hn::LoadU(d, &b[i]);
     Vector r = p;
     if constexpr (operation == Operation::negate) r = hn::Neg(p);
     if constexpr (operation == Operation::abs) r = hn::Abs(p);
@@ -58,13 +140,13 @@ void compute(const double* a, const double* b, const double* c, double* out, std
     if constexpr (operation == Operation::less_equal) r = hn::IfThenElseZero(hn::Le(p, q), one);
     if constexpr (operation == Operation::equal) r = hn::IfThenElseZero(hn::Eq(p, q), one);
     if constexpr (operation == Operation::select)
-      r = hn::IfThenElse(hn::Eq(p, hn::Zero(d)), hn::LoadU(d, c + i), q);
+      r = hn::IfThenElse(hn::Eq(p, hn::Zero(d)), hn::LoadU(d, &c[i]), q);
     hn::StoreU(r, d, out + i);
   }
 }
 
-void apply_with_vectors(Operation operation, const double* a, const double* b, const double* c,
-                        double* out, std::size_t size) {
+void apply_with_vectors(Operation operation, const ArrayOperand& a, const ArrayOperand& b,
+                        const ArrayOperand& c, double* out, std::size_t size) {
   using enum Operation;
   switch (operation) {
     case sin:
@@ -77,6 +159,8 @@ void apply_with_vectors(Operation operation, const double* a, const double* b, c
       return approximate<log>(a, out, size, 1e-300, 1e300);
     case tanh:
       return approximate<tanh>(a, out, size, -1e300, 1e300);
+    case power:
+      return raise_to_power(a, b, out, size);
     case negate:
       return compute<negate>(a, b, c, out, size);
     case abs:
@@ -125,8 +209,8 @@ namespace ensemble_ns::input {
 HWY_EXPORT(apply_with_vectors);
 HWY_EXPORT(repeat_with_vectors);
 
-void apply_to_arrays(Operation operation, const double* a, const double* b, const double* c,
-                     double* out, std::size_t size) {
+void apply_to_arrays(Operation operation, const ArrayOperand& a, const ArrayOperand& b,
+                     const ArrayOperand& c, double* out, std::size_t size) {
   HWY_DYNAMIC_DISPATCH(apply_with_vectors)(operation, a, b, c, out, size);
 }
 

@@ -1,6 +1,7 @@
 #include "input/formula/bulk_evaluator.h"
 
 #include <algorithm>
+#include <bit>
 #include <boost/align/aligned_allocator.hpp>
 
 #include "input/formula/array_operations.h"
@@ -56,6 +57,10 @@ BulkEvaluator::BulkEvaluator(const Expression& expression, bool positions_by_mem
       idle.push_back(source.target);
       if (source.widened >= 0 && source.widened != source.target) idle.push_back(source.widened);
     }
+    // Unused operands are read too, so they must name a register that is filled.
+    auto& operands = instruction.node.operands;
+    for (int k = std::max(arity(instruction.node.operation), 1); k < 3; ++k)
+      operands[k] = operands[0];
     (extent == Extent::members ? before_chunks_ : in_each_chunk_).push_back(instruction);
   }
   result_ = code.back().widened;
@@ -71,14 +76,20 @@ void BulkEvaluator::run(std::size_t points, const Read& read, double t, const do
   thread_local std::vector<double, boost::alignment::aligned_allocator<double, 64>> scratch;
   if (scratch.size() < registers_ * pitch) scratch.resize(registers_ * pitch);
   const auto values = [first = scratch.data(), pitch](int index) { return first + index * pitch; };
+  // Where each register's values are: in the scratch, or still in the caller's array.
+  thread_local std::vector<ArrayOperand> operand_storage;
+  if (std::ssize(operand_storage) < registers_) operand_storage.resize(registers_);
+  ArrayOperand* const operands = operand_storage.data();
   const auto compute = [&](const Instruction& instruction, std::size_t size) {
     const auto [a, b, c] = instruction.node.operands;
+    double* const target = values(instruction.target);
     if (instruction.node.series)
-      return void(
-          std::transform(values(a), values(a) + size, values(instruction.target),
-                         [&](double argument) { return instruction.node.call_series(argument); }));
-    apply_to_arrays(instruction.node.operation, values(a), values(b), values(c),
-                    values(instruction.target), size);
+      for (std::size_t i = 0; i < size; ++i)
+        target[i] = instruction.node.call_series(operands[a][i]);
+    else
+      apply_to_arrays(instruction.node.operation, operands[a], operands[b], operands[c], target,
+                      size);
+    return target;
   };
 
   for (std::size_t first_lane = 0; first_lane < lanes; first_lane += width) {
@@ -94,28 +105,36 @@ void BulkEvaluator::run(std::size_t points, const Read& read, double t, const do
         std::fill_n(target, members, node.operation == Operation::time ? t : node.value);
       else
         compute(instruction, members);
+      operands[instruction.target] = {target};
       if (instruction.widened < 0) continue;
-      for (std::size_t filled = members; filled < chunk_size * members; filled *= 2)
-        std::copy_n(target, std::min(filled, chunk_size * members - filled), target + filled);
+      std::size_t length = chunk_size * members;
+      if (std::has_single_bit(members) && instruction.target != result_) {
+        length = std::max(members, array_padding);
+        operands[instruction.target].mask = length - 1;
+      }
+      for (std::size_t filled = members; filled < length; filled *= 2)
+        std::copy_n(target, std::min(filled, length - filled), target + filled);
     }
 
     for (std::size_t first = 0; first < points; first += chunk_size) {
       const std::size_t size = std::min(chunk_size, points - first);
       for (const Instruction& instruction : in_each_chunk_) {
-        double* target = values(instruction.target);
-        if (arity(instruction.node.operation) == 0)
-          read(instruction.node, first, size, first_lane, members, target);
-        else
-          compute(instruction, instruction.extent == Extent::points ? size : size * members);
-        if (instruction.extent == Extent::points && instruction.widened >= 0)
-          repeat_each(target, size, members, values(instruction.widened));
+        const bool by_point = instruction.extent == Extent::points;
+        const double* const found = arity(instruction.node.operation) == 0
+                                        ? read(instruction.node, first, size, first_lane, members,
+                                               values(instruction.target))
+                                        : compute(instruction, by_point ? size : size * members);
+        operands[instruction.target] = {found};
+        if (!by_point || instruction.widened < 0) continue;
+        repeat_each(found, size, members, values(instruction.widened));
+        operands[instruction.widened] = {values(instruction.widened)};
       }
+      const double* const result = operands[result_].values;
       if (stride == members)
-        std::copy_n(values(result_), size * members, out + first * stride);
+        std::copy_n(result, size * members, out + first * stride);
       else
         for (std::size_t p = 0; p < size; ++p)
-          std::copy_n(values(result_) + p * members, members,
-                      out + (first + p) * stride + first_lane);
+          std::copy_n(result + p * members, members, out + (first + p) * stride + first_lane);
     }
   }
 }
@@ -123,9 +142,12 @@ void BulkEvaluator::run(std::size_t points, const Read& read, double t, const do
 void BulkEvaluator::operator()(std::span<const Point> points, double t, const double* variables,
                                std::size_t lanes, double* out, std::size_t stride) const {
   const auto read = [&](const Node& leaf, std::size_t first, std::size_t size, std::size_t,
-                        std::size_t members, double* target) {
-    if (leaf.operation == Operation::field) return void(std::fill_n(target, size * members, 0.));
-    for (std::size_t p = 0; p < size; ++p) target[p] = points[first + p][leaf.index];
+                        std::size_t members, double* spare) {
+    if (leaf.operation == Operation::field)
+      std::fill_n(spare, size * members, 0.);
+    else
+      for (std::size_t p = 0; p < size; ++p) spare[p] = points[first + p][leaf.index];
+    return spare;
   };
   run(points.size(), read, t, variables, lanes, out, stride);
 }
@@ -133,17 +155,21 @@ void BulkEvaluator::operator()(std::span<const Point> points, double t, const do
 void BulkEvaluator::operator()(const PointValues& at, double t, const double* variables,
                                std::size_t lanes, double* out) const {
   const auto read = [&](const Node& leaf, std::size_t first, std::size_t size,
-                        std::size_t first_lane, std::size_t members, double* target) {
+                        std::size_t first_lane, std::size_t members,
+                        double* spare) -> const double* {
     const double* from = leaf.operation == Operation::coordinate ? at.position[leaf.index]
                          : leaf.index < std::ssize(at.fields)    ? at.fields[leaf.index]
                                                                  : nullptr;
+    // The caller's arrays have no padding, so only whole vectors can be read in place.
+    if (from && members == lanes && size * lanes % array_padding == 0) return from + first * lanes;
     if (!from)
-      std::fill_n(target, size * members, 0.);
+      std::fill_n(spare, size * members, 0.);
     else if (members == lanes)
-      std::copy_n(from + first * lanes, size * lanes, target);
+      std::copy_n(from + first * lanes, size * lanes, spare);
     else
       for (std::size_t p = 0; p < size; ++p)
-        std::copy_n(from + (first + p) * lanes + first_lane, members, target + p * members);
+        std::copy_n(from + (first + p) * lanes + first_lane, members, spare + p * members);
+    return spare;
   };
   run(at.points, read, t, variables, lanes, out, lanes);
 }

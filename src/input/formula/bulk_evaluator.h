@@ -34,7 +34,8 @@ class BulkEvaluator {
     int widened = -1;
   };
 
-  /// `read(leaf, first point, points, first lane, lanes, target)` gives coordinates and fields.
+  /// `read(leaf, first point, points, first lane, lanes, spare)` returns the values of a coordinate
+  /// or field, which it may put into `spare`.
   template <typename Read>
   void run(std::size_t points, const Read& read, double t, const double* variables,
            std::size_t lanes, double* out, std::size_t stride) const;
