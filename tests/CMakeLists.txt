@@ -8,6 +8,15 @@ set(on_two_ranks parallel space)
 set(for_mpirun OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
 
+# The command as a library, for cli/in_process.py. The sanitizers need a program of their own.
+if(NOT ENSEMBLE_NS_SANITIZE AND NOT ENSEMBLE_NS_FUZZ)
+  add_library(ensemble_ns_in_process MODULE cli/in_process.cc)
+  ensemble_ns_use_modules(ensemble_ns_in_process app)
+  target_link_options(ensemble_ns_in_process PRIVATE LINKER:--exclude-libs,ALL)
+  # It stands in for the program, so it must never be the older of the two.
+  add_dependencies(ensemble_ns ensemble_ns_in_process)
+endif()
+
 # One GoogleTest program per module, from tests/<module>/*.cc. Further libraries are named in
 # tests/<module>/links.cmake.
 get_property(modules GLOBAL PROPERTY ENSEMBLE_NS_MODULES)

@@ -6,7 +6,6 @@
 
 #include "app/description.h"
 #include "app/process/guard.h"
-#include "app/process/signals.h"
 #include "app/restart/restart.h"
 #include "app/results.h"
 #include "ensemble_ns/input/read_case.h"
@@ -193,9 +192,9 @@ void relay_messages(Stepper& stepper, Progress& progress) {
   for (const std::string& hint : std::exchange(stepper.hints, {})) progress.note(hint);
 }
 
-int run(const CommandLine& command) {
+int run(const CommandLine& command, const Signals& signals) {
   Progress progress(level_of(command));
-  return run(command, progress, {catch_signals, pending_signal});
+  return run(command, progress, signals);
 }
 
 int run(const CommandLine& command, Progress& progress, const Signals& signals) {

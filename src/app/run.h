@@ -8,14 +8,14 @@
 
 namespace ensemble_ns {
 
-/// Runs or validates the command's case, and returns the exit code. Failures are thrown.
-int run(const CommandLine& command);
-
 /// How a run learns that it should stop.
 struct Signals {
   std::function<void()> begin;   ///< Called once the case has proved valid.
   std::function<int()> pending;  ///< The number of a signal that has come, or 0.
 };
+
+/// Runs or validates the command's case, and returns the exit code. Failures are thrown.
+int run(const CommandLine& command, const Signals& signals);
 
 /// The same within another program.
 int run(const CommandLine& command, Progress& progress, const Signals& signals);

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import subprocess
 from pathlib import Path
@@ -6,7 +7,14 @@ import pytest
 
 pytest.register_assert_rewrite("harness", "flows")
 
-from harness import Run, call, overrides  # noqa: E402
+import harness  # noqa: E402
+from harness import BINARY, Run, call, overrides  # noqa: E402
+from in_process import LoadedCommand  # noqa: E402
+
+
+def pytest_addoption(parser):
+    parser.addoption("--own-processes", action="store_true",
+                     help="start the program for each run, as if every test were so marked")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -14,6 +22,24 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if hasattr(item, "callspec") and item.callspec.params.get("ranks", 1) > 1:
             item.add_marker("mpi")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loaded_command(pytestconfig):
+    """Lets `call` run in this process, if the library was built with the program."""
+    library = BINARY.parent / f"tests/lib{BINARY.name}_in_process.so"
+    if pytestconfig.getoption("own_processes") or not library.exists():
+        yield
+        return
+    with contextlib.closing(LoadedCommand(BINARY, library)) as command:
+        harness.loaded_command = command
+        yield
+
+
+@pytest.fixture(autouse=True)
+def own_process(request, monkeypatch):
+    if request.node.get_closest_marker("own_process"):
+        monkeypatch.setattr(harness, "loaded_command", None)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import time
 from contextlib import contextmanager
 
 import pandas as pd
-from harness import CASES, ENVIRONMENT, command, overrides
+from harness import CASES, ENVIRONMENT, command, overrides, run_in_process
 
 RAMP = CASES / "ramp.prm"
 END = "Time stepping/End time"
@@ -19,9 +19,11 @@ PROMPT_ENVIRONMENT = {**ENVIRONMENT, "OMPI_MCA_odls_base_sigkill_timeout": "0"}
 
 def execute(words, **options):
     """For command lines that the harness does not make."""
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
-    return subprocess.run(list(map(str, words)), text=True, errors="replace", timeout=300,
-                          env=PROMPT_ENVIRONMENT, stdin=subprocess.DEVNULL, **options)
+    words = list(map(str, words))
+    return run_in_process(words, 300, options) or subprocess.run(
+        words, text=True, errors="replace", timeout=300, env=PROMPT_ENVIRONMENT,
+        stdin=subprocess.DEVNULL,
+        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options)
 
 
 def message_of(result, code):

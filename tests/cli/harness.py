@@ -22,6 +22,7 @@ ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl_tcp_if_include": "lo",  # Open MPI 5 complains on a machine without a network.
 }
+loaded_command = None  # Set by conftest.py, unless each run needs a process of its own.
 
 
 def outside_file(name):
@@ -37,10 +38,18 @@ def command(*arguments, ranks=1):
     return [*launcher, str(BINARY), *map(str, arguments)]
 
 
-def call(*arguments, ranks=1, **options):
-    return subprocess.run(command(*arguments, ranks=ranks), capture_output=True, text=True,
-                          errors="replace", env=ENVIRONMENT, stdin=subprocess.DEVNULL,
-                          timeout=1200, **options)
+def run_in_process(words, timeout, options):
+    """None if the command line or the options of subprocess.run call for a process."""
+    if loaded_command and loaded_command.can_run(words) and options.keys() <= {"cwd"}:
+        return loaded_command.run(words, timeout, **options)
+    return None
+
+
+def call(*arguments, ranks=1, timeout=1200, **options):
+    words = command(*arguments, ranks=ranks)
+    return run_in_process(words, timeout, options) or subprocess.run(
+        words, capture_output=True, text=True, errors="replace", env=ENVIRONMENT,
+        stdin=subprocess.DEVNULL, timeout=timeout, **options)
 
 
 def overrides(settings):

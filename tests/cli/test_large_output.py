@@ -17,6 +17,7 @@ def probes(count):
     return "; ".join(f"P{k}: {2 * (k + 0.5) / count}, 0.4" for k in range(count))
 
 
+@pytest.mark.own_process
 def test_the_estimate_holds_the_memory_of_the_results(solve):
     def memory(output):
         run = solve(CASE, {"Ensemble/Members": 300} | output, "--threads", 1)

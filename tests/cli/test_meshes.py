@@ -1,7 +1,6 @@
 """Flows on meshes in every form that Gmsh writes, and on other people's, judged by their fields."""
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 
 import meshio
 import numpy as np
@@ -68,9 +67,8 @@ def check_poiseuille_flow(solve, form):
 def test_each_form_of_a_mesh_gives_poiseuille_flow(solve, shape):
     forms = sorted(file.stem for file in DATA.glob(f"{shape}_*.msh"))
     assert forms
-    # Nearly all the time goes into starting the program.
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda form: check_poiseuille_flow(solve, form), forms))
+    for form in forms:
+        check_poiseuille_flow(solve, form)
 
 
 # Twice the reference coordinates of the nodes of VTK's cells, vertices first.
