@@ -91,7 +91,7 @@ void Results::add_step(const StepRecord& record, const std::vector<double>& valu
 void Results::write_checkpoint() {
   const long step = simulation_.stepper().timeline().state.steps;
   if (std::exchange(checkpoint_step_, step) == step &&
-      simulation_.stepper().steady_progress().empty())
+      !simulation_.stepper().steady_progress().has_begun())
     return;
   std::string state;
   on_first_rank([&] { state = recorder_->state(); });

@@ -78,12 +78,13 @@ class Driver {
   std::string position() const {
     if (!simulation_.input().time.is_steady() || simulation_.finished())
       return fmt::format("at t = {:.6g}", simulation_.time());
-    const auto& [solved, started] = simulation_.stepper().steady_progress();
-    return fmt::format("with {} of {} members solved{}", solved.size(),
+    const auto [solved, started, cycle] = simulation_.stepper().steady_progress();
+    return fmt::format("with {} of {} members solved{}{}", solved.size(),
                        simulation_.input().members.size(),
                        started.empty() ? ""
                                        : fmt::format(" and member {} at iteration {}",
-                                                     started[0].member + 1, started[0].attempts));
+                                                     started[0].member + 1, started[0].attempts),
+                       cycle == 0 ? "" : fmt::format(" after adaptation {}", cycle));
   }
 
   void resume(const std::filesystem::path& checkpoint) {
@@ -113,7 +114,10 @@ class Driver {
     const Resources& resources = simulation_.resources();
     resources.is_interrupted = [this] { return pending_signal_() != 0; };
     resources.is_pause_due = [this] { return results_.checkpoint_is_old(); };
-    resources.report_steady = [this](const SteadyRecord& record) { progress_.iteration(record); };
+    resources.report_steady = [this](const SteadyRecord& record) {
+      relay_messages(simulation_.stepper(), progress_);
+      progress_.iteration(record);
+    };
     while (!simulation_.finished()) {
       if (const int signal = resources.ranks.all.max(pending_signal_())) {
         const auto output = phases_.enter("output");

@@ -68,7 +68,7 @@ StepRecord Simulation::advance(double until) {
     intact_ = true;
     return record;
   } catch (const Error&) {
-    intact_ = !adapts;
+    intact_ = !adapts && stepper_.holds_flow();
     throw;
   }
 }

@@ -13,14 +13,15 @@ std::unique_ptr<Scheme> make_scheme(const TimeSettings& time) {
     case Method::ensemble:
       return std::make_unique<EnsembleScheme>(time);
     case Method::implicit:
-    case Method::steady:  // It takes no step, but its members share as these do.
       return std::make_unique<ImplicitScheme>(time);
     case Method::independent:
       return std::make_unique<IndependentScheme>(time);
     case Method::fully_explicit:
       return std::make_unique<ExplicitScheme>(time);
+    case Method::steady:
+      break;
   }
-  throw InputError("Time stepping/Method has none of its choices.");
+  throw InputError("Time stepping/Method names no scheme in time.");
 }
 
 void Scheme::set_first_guess(const Step& step, Ensemble& ensemble) {

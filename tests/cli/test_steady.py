@@ -71,7 +71,7 @@ def test_a_member_without_a_steady_state_says_so(solve):
 
 @pytest.mark.parametrize("key, value", [
     ("Flow/Forcing", "t; 0"), ("Boundary 0/Velocity", "sin(t); 0"), ("Boundary 1/Pressure", "t"),
-    ("Stabilization/Type", "filter"), ("Adaptivity/Interval", 1)])
+    ("Stabilization/Type", "filter")])
 def test_what_needs_time_is_refused(solve, key, value):
     run = solve(steady(block([2, 2], [1, 1]), {"Viscosity": 1}, CHANNEL), {key: value}, code=2)
     assert key in run.stderr and "Method = implicit" in run.stderr

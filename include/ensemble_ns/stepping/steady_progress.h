@@ -18,12 +18,15 @@ struct PseudoTimeState {
 };
 
 /// What a steady solve that was interrupted has done, on all ranks. Unless it is empty, each member
-/// has two levels: its solution or last iterate, and its first guess.
+/// has two levels: its solution or last iterate, and its first guess on the present mesh.
 struct SteadyProgress {
   std::vector<int> solved;
   std::vector<PseudoTimeState> started;
+  int cycle = 0;  ///< How often the mesh has been adapted.
 
+  /// Whether nothing has been done on the present mesh.
   bool empty() const { return solved.empty() && started.empty(); }
+  bool has_begun() const { return cycle > 0 || !empty(); }
 };
 
 }  // namespace ensemble_ns

@@ -12,8 +12,13 @@
 
 namespace ensemble_ns {
 
-class Filter;
+class Discretization;
+class FailureLog;
 class FlowChecks;
+class FlowSolver;
+
+/// Sets the velocity in a panel of flows.
+using VelocityChange = std::function<void(const MemberLanes&, Panel<double>&)>;
 
 /// The effort of a whole run.
 struct Totals {
@@ -23,7 +28,8 @@ struct Totals {
   std::vector<MemberFailure> failures;  ///< Of the members that were dropped.
 };
 
-/// Takes an ensemble through time. Every member function that is not const is collective.
+/// Takes an ensemble through time, or to its steady states. Every member function that is not const
+/// is collective.
 class Stepper {
  public:
   /// Checks the case on its mesh. Either `start` or `resume` must follow. The arguments must
@@ -53,7 +59,7 @@ class Stepper {
 
   /// Lets `change` set each batch's newest velocity. That is then made to meet the boundary values
   /// and to be free of divergence, and the steps start anew from it.
-  void restart(const std::function<void(const MemberLanes&, Panel<double>&)>& change);
+  void restart(const VelocityChange& change);
   /// Follows a change of the `changed` members' parameters in the case, and starts the steps anew.
   /// Those of them that have failed come back: at t = 0 with their initial state, and later with
   /// the others' mean flow. `check` sees the new ensemble. After an error all is as it was.
@@ -67,77 +73,35 @@ class Stepper {
 
   /// Whether pressure and forces mean anything before the first step.
   bool has_initial_pressure() const;
+  /// False if an error has struck while the mesh was adapted.
+  bool holds_flow() const;
 
-  const Timeline& timeline() const { return controller_->timeline; }
-  const SteadyProgress& steady_progress() const { return steady_progress_; }
+  const Timeline& timeline() const;
+  SteadyProgress steady_progress() const;
   const Totals& totals() const { return totals_; }
   /// Both are replaced when the mesh is adapted, which `n_meshes` counts.
-  const Problem& problem() const { return *problem_; }
-  const Ensemble& ensemble() const { return *ensemble_; }
-  int n_meshes() const { return n_meshes_; }
+  const Problem& problem() const;
+  const Ensemble& ensemble() const;
+  int n_meshes() const;
   /// Null unless the case asks for them.
-  const TimeAverages* time_averages() const { return averages_.get(); }
-  std::optional<double> lambda_1() const { return lambda_1_; }
+  const TimeAverages* time_averages() const;
+  std::optional<double> lambda_1() const;
 
   /// What the user should hear; whoever passes it on clears it.
   std::vector<std::string> warnings;
   std::vector<std::string> hints;
 
  private:
-  /// Returns false if it was interrupted.
-  bool solve_steady(StepRecord& record);
-  void count_effort(StepRecord& record);
-  void set_viscosities(double t);
-  /// Tries the proposed step. If it fails, the timeline proposes another.
-  bool attempt(StepRecord& record);
-  /// Throws for the members whose formulas explain the `error` of the step `bdf`, if there are any.
-  void blame_formulas(const Error& error, const Bdf& bdf);
-  void begin_step(const Bdf& bdf);
-  StabilityNumbers stability(const Bdf& bdf);
-  std::optional<StepFailure> solve(const Bdf& bdf, StepRecord& record);
-  /// Cuts the step, or throws a NumericalError.
-  void answer(const StepFailure& failure, const Bdf& bdf, StepRecord& record);
-  void restart_at_jump(StepRecord& record);
-  void adapt(StepRecord& record);
-
-  void discretize(std::vector<double> past_steps);
-  /// Of the members that have not failed; at rest, and without shapes.
-  std::unique_ptr<Ensemble> make_ensemble(std::vector<double> past_steps);
-  /// Gives a new ensemble its shapes, and refuses the members that cannot have theirs or have no
-  /// sound viscosity. With `all_data` it checks their other data too.
-  void admit_members(bool all_data);
-  /// Leaves at least one member. Returns whether it dropped any.
-  bool drop_members(const MemberFailures& failures);
-  /// Adds to the failures of a resumed run those members that its new settings refuse.
-  void keep_refusals(const std::vector<MemberFailure>& refusals);
-  /// Viscosities too far apart for the scheme are an InputError if it `may_refuse`, and else give
-  /// the warning that is returned.
-  std::optional<std::string> fit_scheme(bool may_refuse);
-  void set_initial_levels();
-  void prepare_stepping();
-  void set_forces_of_state();
-  /// The steps between the levels that the next step needs.
-  std::vector<double> steps_to_keep() const;
-  std::vector<double> gammas() const;
+  /// Gives the present flow its forces, and lets the checks count it as data.
+  void take_as_start();
 
   const Case& input_;
-  const Mesh& mesh_;
   const Resources& resources_;
   Totals totals_;
-  const std::unique_ptr<const Scheme> scheme_;
-  const std::unique_ptr<StepController> controller_;
-  std::unique_ptr<Grid> grid_;
-  std::unique_ptr<Problem> problem_;
-  std::unique_ptr<Ensemble> ensemble_;
-  std::unique_ptr<Filter> filter_;
+  const std::unique_ptr<FailureLog> failures_;
+  const std::unique_ptr<FlowSolver> solver_;
+  Discretization& discretization_;  ///< The solver's.
   const std::unique_ptr<FlowChecks> checks_;
-  SteadyProgress steady_progress_;
-  std::unique_ptr<const TimeAverages> averages_;
-  std::vector<int> sorted_members_;  ///< On the first mesh, so that no member changes its rank.
-  std::optional<double> lambda_1_;
-  /// Those of the initial data as they were given, for a step of length one.
-  StabilityNumbers of_initial_data_;
-  int n_meshes_ = 0;
 };
 
 }  // namespace ensemble_ns

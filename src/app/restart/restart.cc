@@ -155,6 +155,7 @@ void save_simulation(Simulation& simulation, ResultFolder* folder,
                                 {"gammas", state.gammas},
                                 {"totals", state.totals},
                                 {"steady", state.steady},
+                                {"steady_cycle", state.steady.cycle},
                                 {"failures", state.totals.failures},
                                 {"next_jump", state.timeline.next_jump},
                                 {"start_step", state.timeline.start_step},
@@ -200,6 +201,7 @@ std::string restore_simulation(const std::filesystem::path& file, Simulation& si
     run.at("totals").get_to(state.totals);
     state.gammas = run.value("gammas", state.gammas);
     state.steady = run.value("steady", state.steady);
+    state.steady.cycle = run.value("steady_cycle", 0);
     state.totals.failures = run.value("failures", state.totals.failures);
     state.timeline.next_jump = run.value("next_jump", Jump());
     state.timeline.start_step = run.value("start_step", 0L);
@@ -209,6 +211,7 @@ std::string restore_simulation(const std::filesystem::path& file, Simulation& si
   }
   if (state.past_steps.size() >= Batch::most_levels) throw unfit(file);
   if (!state.steady.empty() && state.past_steps.size() != 1) throw unfit(file);
+  if (state.steady.cycle < 0) throw unfit(file);
   std::set<int> failed;
   for (const MemberFailure& failure : state.totals.failures)
     if (failure.member < 0 || failure.member >= input.members.size() ||

@@ -268,7 +268,9 @@ Section parallel_keys() {
 Section adaptivity_keys() {
   return {"Adaptivity",
           "Refinement of the mesh during the run.",
-          {{"Interval", "0", "The simulated time between adaptations. 0 keeps the mesh."},
+          {{"Interval", "0",
+            "The simulated time between adaptations. 0 keeps the mesh. With `steady`, any positive "
+            "value adapts the mesh and solves again, up to `Levels` times."},
            {"Levels", "3", "How often a cell of the initial mesh may be split."},
            {"Refine fraction", "0.3", "The fraction marked for refinement at each adaptation."},
            {"Coarsen fraction", "0.02", "The fraction marked for coarsening at each adaptation."},

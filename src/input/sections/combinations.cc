@@ -24,10 +24,6 @@ void check_steady(Settings& settings, const Case& input) {
     settings.error(
         "Stabilization/Type",
         "it acts in each time step, and Method = steady has none. Set Method = implicit.");
-  if (input.adaptivity.interval > 0)
-    settings.error("Adaptivity/Interval",
-                   "it is a time, and Method = steady has none. Set Method = implicit, or use "
-                   "Mesh/Refinements.");
   settings.no_effect_if(true, "Output/Time averages", "with Method = steady");
 }
 

@@ -1,11 +1,9 @@
 #include "stepping/steady/pseudo_time.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "stepping/checks/flow_formulas.h"
+#include "stepping/steady/steady_diagnosis.h"
 
 namespace ensemble_ns {
 
@@ -21,10 +19,27 @@ double growth(int solves) {
   return solves <= 2 ? 8 : solves <= 3 ? 4 : solves <= 5 ? 2 : solves <= 8 ? 1.4 : 1;
 }
 
-class PseudoTime {
+/// The iteration on one factorization.
+struct Trial {
+  enum class Outcome {
+    converged,
+    contracted,
+    /// The corrections do not shrink, but the viscosity settles, and no shorter step would help.
+    viscosity_lags,
+    diverged,
+    singular  ///< There is no factorization, and so no `result`.
+  };
+  Outcome outcome;
+  SteadyResult result{};
+
+  bool contracts() const { return outcome == Outcome::converged || outcome == Outcome::contracted; }
+  bool is_accepted() const { return contracts() || outcome == Outcome::viscosity_lags; }
+};
+
+class NewtonSolver {
  public:
-  PseudoTime(SteadyEquation& steady, const MemberLanes& member, Panel<double>& flow,
-             PseudoTimeState& state, StepRecord& record)
+  NewtonSolver(SteadyEquation& steady, const MemberLanes& member, Panel<double>& flow,
+               PseudoTimeState& state, StepRecord& record)
       : steady_(steady),
         space_(steady.equation.space),
         member_(member),
@@ -33,91 +48,92 @@ class PseudoTime {
         record_(record),
         state_(state) {}
 
-  /// Returns whether the flow is steady now.
-  bool advance() {
-    const double step = state_.tries_newton ? INFINITY : state_.step;
-    const std::optional<SteadyResult> result = attempt(step);
-    level_is_open_ = result && result->drifting[0];
-    const bool converged = result && has_converged(*result, 0);
-    const bool contracts = converged || (result && std::isfinite(result->norms[0]) &&
-                                         result->reductions[0] < contraction);
-    if (contracts) flow_.copy_from(trial_);
-    if (state_.tries_newton && converged) return true;
-
-    if (contracts && !state_.tries_newton) {
-      state_.step *= growth(result->solves);
-      state_.drifts = state_.drifts || state_.step > steady_.viscous_time();
-      state_.cuts = 0;
-      state_.tries_newton = state_.step >= state_.newton_step;
-    } else if (!contracts && result && only_viscosity_lags(*result, step)) {
-      // A shorter step would not help, and the viscosity settles although the corrections do not
-      // shrink.
-      flow_.copy_from(trial_);
-      state_.viscosity_lags = true;
-    } else if (!contracts && steady_.creeps) {
-      // Without convection, one correction for each frozen viscosity converges from any guess.
-      if (result) steady_.iterate(member_, INFINITY, 1, 0, flow_);
-    } else if (!contracts && state_.tries_newton && result && state_.linearizations == 1) {
-      // From rest, one full Newton step gives about the Stokes flow, which is often near enough.
-      state_.step = first_step(result);
-      first_guess_.emplace(flow_.rows(), 1).copy_from(flow_);
-      steady_.iterate(member_, INFINITY, 1, 0, flow_);
-      ++record_.solves;
-    } else if (!contracts && state_.tries_newton) {
-      if (first_guess_) flow_.copy_from(*first_guess_);
-      first_guess_.reset();
-      if (state_.step == 0) state_.step = first_step(result);
-      state_.newton_step = 8 * state_.step;
-      state_.tries_newton = false;
-    } else if (!contracts) {
-      state_.step /= 2 << std::min(++state_.cuts, 4);
+  std::optional<std::string> solve(const std::function<bool()>& goes_on,
+                                   const std::function<void()>& report) {
+    const int most_attempts = 4 * steady_.ensemble.solver.settings.maximum_iterations;
+    // A checkpoint has no room for the first guess, so there is no pause while that is needed.
+    while (state_.attempts < most_attempts && (first_guess_ || goes_on())) {
+      ++state_.attempts;
+      bool converged = false;
+      if (steady_.creeps)
+        converged = stokes_step();
+      else if (state_.tries_newton)
+        converged = newton_step();
+      else
+        pseudo_time_step();
+      report();
+      if (converged) return {};
+      if (scalar_drifts_ || state_.cuts > 12 || state_.step > 1e6 * steady_.viscous_time()) break;
     }
-    return false;
-  }
-
-  /// Whether the flow and the state are all that it needs to go on.
-  bool can_pause() const { return !first_guess_; }
-
-  bool is_hopeless() const {
-    return level_is_open_ || state_.cuts > 12 || state_.step > 1e6 * steady_.viscous_time();
-  }
-
-  std::string likely_cause() const {
-    if (level_is_open_)
-      return "Nothing sets the level of a scalar that has a net source or flows through the "
-             "domain. Give it a value where fluid enters, and give every source an outlet or a "
-             "fixed value.";
-    if (const auto fault = FlowFormulas(steady_.equation).fault_of(member_, 0, flow_);
-        fault && !steady_.creeps)
-      return *fault;
-    if (!error_.empty() && state_.cuts > 0) return "The last trial failed so: " + error_;
-    if (steady_.ensemble.solver.preconditioners.type() == SolverType::iterative)
-      return "The iterative solver stalls in long steps where convection dominates. Set "
-             "Solver/Type = direct, or Method = implicit.";
-    if (steady_.creeps || state_.drifts)
-      return "It changes at a constant rate, or by rounding errors. Check that every force meets a "
-             "wall and every source an outlet or a fixed value, and that Solver/Tolerance is not "
-             "too small.";
-    const FlowSettings& flow = steady_.equation.input.flow;
-    if (flow.viscosity.uses_field(flow_field::shear_rate) && steady_.viscosity_ratio() > 1e5)
-      return fmt::format(
-          "Its viscosity varies by a factor of {:.1g} in space, which is more than the solver "
-          "resolves. Raise Flow/Least shear rate, or bound the formula with min.",
-          steady_.viscosity_ratio());
-    const std::string unsteady =
-        "Set Method = implicit with Output/Time averages, or refine the mesh.";
-    if (flow.automatic_grad_div || flow.grad_div > 0)
-      return "The flow is probably unsteady at this Reynolds number, or the mesh is too coarse for "
-             "it. " +
-             unsteady;
-    return "On coarse cells the discrete divergence can upset a steady flow, so try Flow/Grad-div "
-           "= auto first. If that fails too, the flow is probably unsteady at this Reynolds "
-           "number, or the mesh is too coarse for it. " +
-           unsteady;
+    return diagnose_steady_failure(steady_, member_, flow_,
+                                   {.scalar_drifts = scalar_drifts_,
+                                    .flow_drifts = state_.drifts,
+                                    .error = state_.cuts > 0 ? error_ : std::nullopt});
   }
 
  private:
-  std::optional<SteadyResult> attempt(double step) {
+  /// Newton's method, which hands over to pseudo-time where it diverges. Returns whether the flow
+  /// is steady.
+  bool newton_step() {
+    const Trial trial = attempt(INFINITY);
+    if (trial.is_accepted()) return trial.outcome == Trial::Outcome::converged;
+
+    if (trial.outcome == Trial::Outcome::diverged && state_.linearizations == 1) {
+      // From rest, one full Newton step gives about the Stokes flow, which is often near enough.
+      state_.step = first_step(trial);
+      first_guess_.emplace(flow_.rows(), 1).copy_from(flow_);
+      correct_once();
+      ++record_.solves;
+      return false;
+    }
+
+    if (first_guess_) flow_.copy_from(*first_guess_);
+    first_guess_.reset();
+    if (state_.step == 0) state_.step = first_step(trial);
+    state_.newton_step = 8 * state_.step;
+    state_.tries_newton = false;
+    return false;
+  }
+
+  /// Pseudo-transient continuation, which hands back to Newton's method once its steps are long.
+  void pseudo_time_step() {
+    const Trial trial = attempt(state_.step);
+    if (trial.contracts()) {
+      state_.step *= growth(trial.result.solves);
+      state_.drifts = state_.drifts || state_.step > steady_.viscous_time();
+      state_.cuts = 0;
+      state_.tries_newton = state_.step >= state_.newton_step;
+    } else if (!trial.is_accepted()) {
+      state_.step /= 2 << std::min(++state_.cuts, 4);
+    }
+  }
+
+  /// Without convection the Picard iteration, with one correction for each frozen viscosity,
+  /// converges from any guess. Returns whether the flow is steady.
+  bool stokes_step() {
+    const Trial trial = attempt(INFINITY);
+    if (trial.outcome == Trial::Outcome::diverged) correct_once();
+    return trial.outcome == Trial::Outcome::converged;
+  }
+
+  /// Linearizes at the flow and iterates on a copy, which replaces the flow if it is accepted.
+  Trial attempt(double step) {
+    scalar_drifts_ = false;
+    if (!linearize(step)) return {Trial::Outcome::singular};
+    trial_.copy_from(flow_);
+    const SteadyResult result =
+        steady_.iterate(member_, step, most_solves, std::isfinite(step) ? contraction : 0, trial_);
+    record_.solves += result.solves;
+    record_.krylov_iterations += result.krylov_iterations;
+    scalar_drifts_ = result.drifting[0];
+
+    const Trial trial{judge(result, step), result};
+    if (trial.is_accepted()) flow_.copy_from(trial_);
+    if (trial.outcome == Trial::Outcome::viscosity_lags) state_.viscosity_lags = true;
+    return trial;
+  }
+
+  bool linearize(double step) {
     try {
       steady_.linearize(member_, flow_, step,
                         state_.viscosity_lags ? Linearization::relaxed_thinning : 0, record_);
@@ -125,16 +141,21 @@ class PseudoTime {
       // What is wrong with the first guess is wrong with the input.
       if (error.code() != ExitCode::numerics_failed && state_.linearizations == 0) throw;
       error_ = error.what();
-      return {};
+      return false;
     }
     ++state_.linearizations;
-    error_.clear();
-    trial_.copy_from(flow_);
-    const SteadyResult result =
-        steady_.iterate(member_, step, most_solves, std::isfinite(step) ? contraction : 0, trial_);
-    record_.solves += result.solves;
-    record_.krylov_iterations += result.krylov_iterations;
-    return result;
+    error_.reset();
+    return true;
+  }
+
+  void correct_once() { steady_.iterate(member_, INFINITY, 1, 0, flow_); }
+
+  Trial::Outcome judge(const SteadyResult& result, double step) const {
+    if (has_converged(result, 0)) return Trial::Outcome::converged;
+    if (std::isfinite(result.norms[0]) && result.reductions[0] < contraction)
+      return Trial::Outcome::contracted;
+    return only_viscosity_lags(result, step) ? Trial::Outcome::viscosity_lags
+                                             : Trial::Outcome::diverged;
   }
 
   /// Whether the viscosity follows the shear rate, and convection is too weak to upset the trial.
@@ -148,11 +169,11 @@ class PseudoTime {
   }
 
   /// The time in which the flow, or Newton's first correction, crosses a tenth of the domain.
-  double first_step(const std::optional<SteadyResult>& newton) const {
-    const double correction =
-        newton && std::isfinite(newton->first_corrections[0]) ? newton->first_corrections[0] : 0;
+  double first_step(const Trial& newton) const {
+    const bool has_correction = newton.outcome != Trial::Outcome::singular &&
+                                std::isfinite(newton.result.first_corrections[0]);
     const double speed =
-        std::max(correction,
+        std::max(has_correction ? newton.result.first_corrections[0] : 0,
                  std::sqrt(space_.ranks().sum(space_.unknowns().own_dot(flow_, flow_, 0)[0]))) /
         std::sqrt(space_.velocity_nodes.halo.global_size());
     return 0.1 * std::min(space_.geometry.diameter / speed, 0.1 * steady_.viscous_time());
@@ -166,8 +187,8 @@ class PseudoTime {
   std::optional<Panel<double>> first_guess_;  ///< Until pseudo-time starts from it.
   StepRecord& record_;
   PseudoTimeState& state_;
-  bool level_is_open_ = false;
-  std::string error_;
+  bool scalar_drifts_ = false;
+  std::optional<std::string> error_;  ///< Of the last linearization.
 };
 
 }  // namespace
@@ -177,16 +198,7 @@ std::optional<std::string> solve_by_pseudo_time(SteadyEquation& steady, const Me
                                                 const std::function<void()>& report,
                                                 PseudoTimeState& state, Panel<double>& flow,
                                                 StepRecord& record) {
-  PseudoTime pseudo_time(steady, member, flow, state, record);
-  const int most_attempts = 4 * steady.ensemble.solver.settings.maximum_iterations;
-  while (state.attempts < most_attempts && (!pseudo_time.can_pause() || goes_on())) {
-    ++state.attempts;
-    const bool is_steady = pseudo_time.advance();
-    report();
-    if (is_steady) return {};
-    if (pseudo_time.is_hopeless()) break;
-  }
-  return pseudo_time.likely_cause();
+  return NewtonSolver(steady, member, flow, state, record).solve(goes_on, report);
 }
 
 }  // namespace ensemble_ns

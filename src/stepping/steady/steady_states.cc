@@ -31,7 +31,7 @@ class Continuation {
         parameters_(ensemble.members),
         record_(record) {
     for (Batch* batch : ensemble.batches())
-      for (int l = 0; l < batch->size(); ++l) homes_[batch->members[l]] = {batch, l};
+      for (int l = 0; l < batch->size(); ++l) places_[batch->members[l]] = {batch, l};
   }
 
   /// Takes up the members that an earlier solve has solved or started, and returns the others.
@@ -44,9 +44,9 @@ class Continuation {
     }
     std::set<int> taken;
     for (const int member : progress.solved)
-      if (homes_.contains(member) && taken.insert(member).second) accept(member);
+      if (places_.contains(member) && taken.insert(member).second) accept(member);
     for (const PseudoTimeState& state : progress.started)
-      if (homes_.contains(state.member) && taken.insert(state.member).second) solve_alone(state);
+      if (places_.contains(state.member) && taken.insert(state.member).second) solve_alone(state);
     std::erase_if(left, [&](int member) { return taken.contains(member); });
     return left;
   }
@@ -86,7 +86,7 @@ class Continuation {
       ensemble_.past_steps = {1};
     }
     const auto take = [&](int member) {
-      const auto [batch, lane] = homes_.at(member);
+      const auto [batch, lane] = places_.at(member);
       for (int l = lane; l < (lane + 1 < batch->size() ? lane + 1 : batch->width); ++l)
         copy_lane(batch->next, lane, batch->levels[0], l);
     };
@@ -113,7 +113,7 @@ class Continuation {
   void report(SteadyRecord record) {
     has_worked_ = true;
     record.solved = solved_.size();
-    record.members = homes_.size();
+    record.members = places_.size();
     if (options_.report) options_.report(record);
   }
 
@@ -133,7 +133,7 @@ class Continuation {
 
   /// Adds to a member's first guess what has turned those of its neighbours into their solutions.
   void predict(int member) {
-    const auto [to, lane] = homes_.at(member);
+    const auto [to, lane] = places_.at(member);
     copy_lane(to->levels[0], lane, to->next, lane);
     if (solved_.empty()) return;
     std::vector<double> change(to->next.rows());
@@ -145,7 +145,7 @@ class Continuation {
   }
 
   void accept(int member) {
-    const auto [batch, lane] = homes_.at(member);
+    const auto [batch, lane] = places_.at(member);
     solved_.push_back(member);
     std::vector<double>& change = changes_[member];
     change.resize(batch->next.rows());
@@ -156,7 +156,7 @@ class Continuation {
   Panel<double> iterates_of(const MemberLanes& members) const {
     Panel<double> flow(ensemble_.space.rows(), members.width);
     for (int l = 0; l < members.width; ++l) {
-      const auto [batch, lane] = homes_.at(members.member(l));
+      const auto [batch, lane] = places_.at(members.member(l));
       copy_lane(batch->next, lane, flow, l);
     }
     steady_.equation.prescribe(members, 0, flow);
@@ -165,7 +165,7 @@ class Continuation {
 
   void keep(const MemberLanes& members, const Panel<double>& flow) const {
     for (int l = 0; l < members.size(); ++l) {
-      const auto [batch, lane] = homes_.at(members.member(l));
+      const auto [batch, lane] = places_.at(members.member(l));
       copy_lane(flow, l, batch->next, lane);
     }
   }
@@ -256,7 +256,7 @@ class Continuation {
   Ensemble& ensemble_;
   const ParameterSpace parameters_;
   StepRecord& record_;
-  std::map<int, std::pair<Batch*, int>> homes_;
+  std::map<int, std::pair<Batch*, int>> places_;  ///< Each member's batch and lane.
   bool has_worked_ = false;
   bool has_jacobian_ = false;  ///< Whether the last member that was taken alone has left one.
   std::vector<PseudoTimeState> started_;

@@ -242,7 +242,7 @@ FEATURES = {
         "fixed mesh": Level(),
         "adapted mesh": Level(section("Adaptivity", {
             "Interval": "3 * dt", "Levels": 1, "Refine fraction": 0.2, "Coarsen fraction": 0.3}),
-            refused=("steady", *SIMPLICES), breaks=("alone",), cost=5)}),
+            refused=SIMPLICES, breaks=("alone",), cost=5)}),
     "output": Factor({
         "every step": Level(),
         "at intervals": Level({"Output/History interval": "2 * dt",
