@@ -15,7 +15,8 @@ namespace ensemble_ns {
 namespace {
 
 bool has_matrix_per_member(const Case& input) {
-  return make_scheme(input.time)->sharing().matrix == Sharing::Matrix::none;
+  return !input.time.is_steady() &&
+         make_scheme(input.time)->sharing().matrix == Sharing::Matrix::none;
 }
 
 /// Sizes and costs, fitted to runs on the cylinder's meshes. docs/cluster.md has the model.

@@ -56,11 +56,11 @@ def test_two_ranks_equal_one(solve, ranks, settings):
 
 
 def test_the_others_go_on_without_a_member_that_has_no_steady_state(solve):
-    case = steady(block([4, 4], [1, 1]), {"Viscosity": 0.1, "Forcing": "g + sin(2 * pi * y); 0"},
+    case = steady(block([6, 6], [1, 1]), {"Viscosity": 0.1, "Forcing": "g + sin(2 * pi * y); 0"},
                   {"0, 1": "periodic", "2, 3": "periodic"}, "g: 0, 1, 0")
     run = solve(case, ADAPTIVE | {"Ensemble/On failure": "continue"}, code=3)
     assert list(run.table("members")["status"]) == ["finished", "failed", "finished"]
-    assert run.summary["cells"] > 16
+    assert run.summary["cells"] > 36
 
 
 def test_poiseuille_flow_stays_exact_across_hanging_nodes_in_3d(solve):
