@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ensemble_ns VERSION 1.1.0 LANGUAGES C CXX
+project(ensemble_ns VERSION 1.2.0 LANGUAGES C CXX
   DESCRIPTION "Ensembles of incompressible Navier-Stokes flows through one shared matrix")
 
 option(ENSEMBLE_NS_TESTS "Build the tests" ON)

@@ -23,7 +23,7 @@ void time_belos(benchmark::State& state, const SharedMatrix& matrix, const Panel
   matrix.for_each_entry(add);
   Vectors b(map, right.width()), x(map, right.width());
   for (Index i = 0; i < right.rows(); ++i) {
-    if (!matrix.unknowns().is_free(i)) add(i, i, 1);
+    if (!matrix.unknowns.is_free(i)) add(i, i, 1);
     for (int l = 0; l < right.width(); ++l) b[l][i] = right.row(i)[l];
   }
   assembled.FillComplete();

@@ -14,6 +14,8 @@
 #include "ensemble_ns/input/read_case.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/parallel/session.h"
+#include "ensemble_ns/physics/norms.h"
+#include "ensemble_ns/space/helmholtz.h"
 #include "linear/direct/elimination_tree.h"
 #include "linear/preconditioner_kinds.h"
 
@@ -21,6 +23,7 @@ namespace ensemble_ns {
 namespace {
 
 constexpr int width = 8;
+constexpr double mass = 375, viscosity = 1e-3;
 
 /// What a kernel cannot do without. Each array counts once.
 struct Work {
@@ -53,31 +56,53 @@ Panel<double> random_panel(const Unknowns& unknowns) {
 
 /// The multiply-adds that give one component's values at the points of a cell, and its slopes.
 /// Those that the tables' factors save do not count.
-std::pair<double, double> table_products(const CellPoints& points, int dim) {
-  if (const MirrorFactors& m = points.mirror; m.nodes.pairs > 0)
-    return {m.values.even.size() + m.values.odd.size(),
-            m.gradients.even.size() + m.gradients.odd.size()};
-  const TensorFactors& f = points.factors;
-  if (f.nodes == 0) return {points.values.size(), points.gradients.size()};
+std::pair<double, double> table_products(const Basis& basis) {
+  if (basis.mirrored_nodes > 0)
+    return {basis.values.even.size() + basis.values.odd.size(),
+            basis.slopes.even.size() + basis.slopes.odd.size()};
+  const int dim = basis.dimension;
+  const TensorFactors& f = basis.tensor;
+  if (f.nodes == 0) return {basis.points * basis.size(), dim * basis.points * basis.size()};
   double values = 0;
   for (int k = 1; k <= dim; ++k) values += std::pow(f.points, k) * std::pow(f.nodes, dim + 1 - k);
-  return {values, dim * f.points * points.size};
+  return {values, dim * f.points * basis.points};
+}
+
+SharedMatrix stokes_matrix(const Equation& equation, const MemberLanes& member) {
+  const std::vector<double> shared(equation.space.n_points(), viscosity);
+  const auto stokes = equation.linearize(
+      {.state = {.members = member, .mass = mass},
+       .tangent = Tangent::oseen,
+       .shared_viscosity = shared},
+      equation.form().with({Role::inertia, Role::friction, Role::incompressibility}),
+      Operator::Kind::flow);
+  stokes->scales.viscosity = viscosity;
+  return stokes->matrix();
+}
+
+SharedMatrix helmholtz_matrix(const Space& space) {
+  SharedMatrix matrix(space, Helmholtz{.mass = mass, .diffusivity = viscosity}.matrix(space));
+  matrix.scales = {.mass = mass, .viscosity = viscosity};
+  return matrix;
 }
 
 class Benchmarks {
  public:
-  explicit Benchmarks(const Space& space)
-      : space_(space),
-        matrix_(space, SharedMatrix::Kind::flow, 375, 1e-3),
-        scalar_(space, SharedMatrix::Kind::scalar, 375, 1e-3),
+  explicit Benchmarks(const Equation& equation)
+      : space_(equation.space),
+        form_(equation.form()),
+        member_(equation.input.members, {0}),
+        members_(member_.alone(0, width)),
+        matrix_(stokes_matrix(equation, member_)),
+        scalar_(helmholtz_matrix(space_)),
         changing_(matrix_),
-        x_(random_panel(space.unknowns())),
-        rate_(random_panel(space.unknowns())),
-        y_(space.rows(), width),
-        right_(random_panel(scalar_.unknowns())),
-        correction_(space.rows(), width),
-        field_bytes_(8. * space.velocity.rows() * width) {
-    if (space.cells().degree == 2)
+        x_(random_panel(space_.unknowns())),
+        rate_(random_panel(space_.unknowns())),
+        y_(space_.rows(), width),
+        right_(random_panel(scalar_.unknowns)),
+        correction_(space_.rows(), width),
+        field_bytes_(8. * space_.velocity.rows() * width) {
+    if (space_.cells().degree == 2)
       add_cell_kernels();
     else
       add_whole_residual();
@@ -88,50 +113,43 @@ class Benchmarks {
 
  private:
   void add_cell_kernels() {
-    const Geometry& geometry = space_.geometry;
     const double n = space_.cells().n_nodes, dim = space_.dimension, points = space_.n_points();
     const double cells = space_.cells().size();
     add("momentum residual",
         {2 * points * width * dim * (n * (3 + 2 * dim) + dim * (1 + 2 * dim)), 3 * field_bytes_},
-        [&] {
-          add_momentum(space_.cells(), geometry.points,
-                       {x_.data(), x_.data(), viscosity_.data(), false, nullptr, y_.data(), width});
+        [&, momentum = form_.with({Role::inertia, Role::convection, Role::friction})] {
+          momentum.add_residual({members_, 0, x_, &rate_}, y_);
         });
     add("convection matrix",
         {2 * points * n * (n + (dim + 1) * (dim + 1)),
          4 * cells * n * n + 8. * matrix_.block.values.size()},
-        [&] { changing_.add_transport(x_.data(), nullptr); });
-    add("largest divergence",
-        {2 * cells * geometry.divergence_samples.on_affine_cell * width * dim * dim * (n + 1),
-         field_bytes_},
-        [&] {
-          largest_divergence(space_.cells(), geometry.node_points, geometry.divergence_samples,
-                             x_.data(), width);
+        [&, convection = form_.with({Role::convection})] {
+          convection.add_matrix({{.members = member_, .mean_flow = x_.data()}, Tangent::oseen},
+                                space_.dimension, changing_.block,
+                                [&](int test, int trial) -> SparseMatrix<double>& {
+                                  return changing_.coupling(test, trial);
+                                });
         });
+    // It is sought at the nodes.
+    add("largest divergence", {2 * cells * n * width * dim * dim * (n + 1), field_bytes_}, [&] {
+      largest_divergence(space_, {members_, 0, x_});
+    });
   }
 
   /// All terms in one loop, as `implicit` takes them above degree 2.
   void add_whole_residual() {
-    const CellPoints &velocity = space_.geometry.points,
-                     &pressure = space_.matrices.pressure_points;
+    const Basis &velocity = space_.cell_rule().velocity, &pressure = space_.cell_rule().pressure;
     const int dim = space_.dimension;
-    const auto [values, slopes] = table_products(velocity, dim);
+    const auto [values, slopes] = table_products(velocity);
     // To the points go u, its slopes, the rate and p. All but the rate come back.
-    const double products =
-        dim * (3 * values + 2 * slopes) + 2 * table_products(pressure, dim).first;
+    const double products = dim * (3 * values + 2 * slopes) + 2 * table_products(pressure).first;
     // The gradient and the flux, the stress, convection, and the weights.
     const double at_point = 2 * dim * dim * (2 * dim - 1) + 3 * dim * dim + 5 * dim + 6;
     add("whole residual",
-        {space_.cells().size() * width * (2 * products + velocity.size * at_point),
+        {space_.cells().size() * width * (2 * products + velocity.points * at_point),
          field_bytes_ + 16. * x_.size()},
         [&] {
-          const Index first = space_.pressure.first_row;
-          const PressureCoupling coupling{space_.pressure_nodes.cells,
-                                          space_.matrices.pressure_points, x_.row(first),
-                                          y_.row(first)};
-          add_momentum(space_.cells(), space_.geometry.points,
-                       {x_.data(), rate_.data(), viscosity_.data(), false, nullptr, y_.data(),
-                        width, std::nullopt, &coupling});
+          form_.add_residual({members_, 0, x_, &rate_}, y_);
         });
   }
 
@@ -176,11 +194,12 @@ class Benchmarks {
   }
 
   const Space& space_;
+  const WeakForm& form_;
+  const MemberLanes member_, members_;
   SharedMatrix matrix_, scalar_, changing_;
   Panel<double> x_, rate_, y_, right_;
   Panel<float> correction_;
   const double field_bytes_;
-  const Lanes viscosity_ = all_lanes(1e-3);
 };
 
 }  // namespace
@@ -195,7 +214,7 @@ int main(int argc, char** argv) {
     return 2;
   }
   const Simulation simulation(read_case(argv[1]));
-  Benchmarks benchmarks(simulation.stepper().problem().space);
+  Benchmarks benchmarks(simulation.stepper().problem().equation);
   benchmark::RunSpecifiedBenchmarks();
   benchmark::ClearRegisteredBenchmarks();  // Their solvers need MPI to end.
 }

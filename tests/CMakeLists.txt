@@ -42,7 +42,11 @@ foreach(module ${modules})
   endif()
 endforeach()
 
-# The solver with the manual's boundary condition and quantity, for cli/test_extension.py.
-file(GLOB extension CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/extension/*.cc)
-add_executable(ensemble_ns_extended ${PROJECT_SOURCE_DIR}/src/app/main/main.cc ${extension})
-ensemble_ns_use_modules(ensemble_ns_extended app)
+# For cli/test_extension.py: the solver with the manual's extensions, and with those of release 1.0.
+function(add_extended_solver name folder)
+  file(GLOB extension CONFIGURE_DEPENDS ${folder}/*.cc)
+  add_executable(${name} ${PROJECT_SOURCE_DIR}/src/app/main/main.cc ${extension})
+  ensemble_ns_use_modules(${name} app)
+endfunction()
+add_extended_solver(ensemble_ns_extended ${PROJECT_SOURCE_DIR}/examples/extension)
+add_extended_solver(ensemble_ns_extended_1_0 extension_1_0)

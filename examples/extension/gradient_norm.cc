@@ -1,4 +1,5 @@
 #include <ensemble_ns/analysis/quantity.h>
+#include <ensemble_ns/space/point_loop.h>
 
 namespace ensemble_ns {
 namespace {
@@ -18,9 +19,10 @@ class GradientNorm : public Quantity {
 
   GradientNorm(const Case& /*input*/, const Equation& equation) : space_(equation.space) {}
 
-  void evaluate(const Batch& batch, double /*t*/, std::vector<Lanes>& values) const override {
-    values.push_back(quadratic_form(space_.matrices.stiffness, batch.levels[0].data(),
-                                    space_.dimension, batch.width));
+  void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
+    const PointLoop cells(space_, {batch, t, batch.levels[0]});
+    values.push_back(cells.integral(
+        [](auto& at) { return inner(at.velocity_gradient(), at.velocity_gradient()); }));
   }
 
  private:

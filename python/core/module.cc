@@ -101,7 +101,8 @@ PYBIND11_MODULE(_core, module) {
              return names;
            })
       .def("parameter_names", [](const Flows& flows) { return flows.input().members.parameters; })
-      .def("scalar_names", [](const Flows& flows) { return further_fields(flows.input()).scalars; })
+      .def("scalar_names",
+           [](const Flows& flows) { return additional_fields(flows.input()).scalars; })
       .def("failures", &Flows::failures)
       .def("measure", &Flows::measure)
       .def("points", &Flows::points)

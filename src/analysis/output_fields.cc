@@ -168,11 +168,11 @@ std::vector<SampledField> OutputFields::operator()(const Batch& batch, double t)
     values.push_back(magnitudes(stress, dim));
     values.push_back(std::move(stress));
   }
-  if (batch.is_displaced()) {
+  if (equation_.input.is_displaced()) {
     Panel<double> displacement(space_.velocity.rows(), width);
     for (int l = 0; l < width; ++l)
       for (Index row = 0; row < displacement.rows(); ++row)
-        displacement.row(row)[l] = batch.shape(l).positions[row / dim][row % dim] -
+        displacement.row(row)[l] = batch.positions(space_, l)[row / dim][row % dim] -
                                    space_.geometry.positions[row / dim][row % dim];
     values.push_back(sampler_(displacement.data(), dim, dim, width));
   }

@@ -20,7 +20,7 @@ CellPoint place_in_cell(const Space& space, std::span<const Point> positions, In
                         const Point& x) {
   const Geometry& geometry = space.geometry;
   const Index* nodes = space.cells().of(cell);
-  const Point offset = plus(x, -1, positions[nodes[0]]);
+  const Point offset = x - positions[nodes[0]];
   double reach = 0;
   for (int v = 1; v < geometry.reference.n_vertices; ++v)
     reach = std::max(reach, separation(positions[nodes[v]], positions[nodes[0]]));
@@ -28,8 +28,8 @@ CellPoint place_in_cell(const Space& space, std::span<const Point> positions, In
   Point xi = geometry.reference.center;
   for (int iteration = 0; iteration < 30; ++iteration) {
     const Mapping mapping = geometry.map(nodes, xi, positions);
-    const Point change = times(mapping.inverse, plus(offset, -1, mapping.offset));
-    xi = plus(xi, 1, change);
+    const Point change = times(mapping.inverse, offset - mapping.offset);
+    xi += change;
     if (norm(change) < 1e-8) return {geometry.reference.distance(xi), cell, xi};
   }
   return {};
@@ -56,13 +56,16 @@ void set_weights(const Element& element, const Point& xi, std::size_t point,
 }  // namespace
 
 PointSampler::PointSampler(const Equation& equation, std::vector<Point> points)
-    : equation_(equation), points_(std::move(points)), last_cells_(points_.size()) {
-  if (!equation.input.is_displaced()) shared_ = find(equation.space.geometry.positions);
-}
+    : equation_(equation), points_(std::move(points)), last_cells_(points_.size()) {}
 
 void PointSampler::locate(const MemberLanes& members) {
-  for (int l = 0; members.is_displaced() && l < members.size(); ++l)
-    by_member_[members.member(l)] = find(members.shape(l).positions);
+  const Space& space = equation_.space;
+  members.for_each_shape(space, [&](const Shape& shape, int first, int end) {
+    std::shared_ptr<const Places> own;
+    std::shared_ptr<const Places>& places = &shape == &*space.shape ? undisplaced_ : own;
+    if (!places) places = std::make_shared<const Places>(find(shape.positions));
+    for (int l = first; l < end; ++l) by_member_[members.member(l)] = places;
+  });
 }
 
 PointSampler::Places PointSampler::find(std::span<const Point> positions) {

@@ -17,19 +17,17 @@ std::vector<std::vector<Point>> parts_of(const ReferenceCell& cell, int cuts) {
     const Point corner = {double(place[0]), double(place[1]), double(place[2])};
     if (cell.type == CellType::hypercube) {
       std::vector<Point>& part = parts.emplace_back();
-      for (int v = 0; v < cell.n_vertices; ++v) part.push_back(plus(corner, 1, cell.nodes[v]));
+      for (int v = 0; v < cell.n_vertices; ++v) part.push_back(corner + cell.nodes[v]);
       continue;
     }
     // Freudenthal's simplices of the box, where x >= y >= z, sheared onto the reference simplex.
     std::array axes = {0, 1, 2};
     do {
       std::vector<Point> part = {corner};
-      for (int k = 0; k < dim; ++k) part.push_back(plus(part.back(), 1, identity_tensor[axes[k]]));
+      for (int k = 0; k < dim; ++k) part.push_back(part.back() + identity_tensor[axes[k]]);
       for (Point& x : part) x = {x[0] - x[1], x[1] - x[2], x[2]};
       if (std::ranges::any_of(part, [](const Point& x) { return x[0] < 0 || x[1] < 0; })) continue;
-      const auto edge = [&](int v) {
-        return v <= dim ? plus(part[v], -1, part[0]) : Point{0, 0, 1};
-      };
+      const auto edge = [&](int v) { return v <= dim ? part[v] - part[0] : Point{0, 0, 1}; };
       if (determinant({edge(1), edge(2), edge(3)}) < 0) std::swap(part[1], part[2]);
       parts.push_back(part);
     } while (std::next_permutation(axes.begin(), axes.begin() + dim));
@@ -65,13 +63,12 @@ SamplingMesh::SamplingMesh(const Space& space) {
   for (const std::vector<Point>& part : parts_of(reference, cuts))
     for (const Point& xi : reference.nodes) {
       Point x{};
-      for (int v = 0; v < reference.n_vertices; ++v)
-        x = plus(x, 2 * reference.linear(v, xi), part[v]);
+      for (int v = 0; v < reference.n_vertices; ++v) x += 2 * reference.linear(v, xi) * part[v];
       const std::array index = {int(x[0]), int(x[1]), int(x[2])};
       part_nodes.push_back(std::ranges::find(indices, index) - indices.begin());
       if (part_nodes.back() < std::ssize(indices)) continue;
       indices.push_back(index);
-      reference_points.push_back(plus({}, 0.5 / cuts, x));
+      reference_points.push_back(0.5 / cuts * x);
     }
   LatticeNumbering numbering(reference, 2 * cuts, indices);
   for (Index cell = 0; cell < nodes.cells.size(); ++cell) {

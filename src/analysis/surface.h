@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ensemble_ns/physics/flow_block.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -17,29 +17,16 @@ class Surface {
 
   const std::vector<const Face*>& faces() const { return faces_; }
 
-  /// This rank's share of the integral of `integrand()`.
-  template <typename Integrand>
-  Lanes integral(FlowBlock& at, const Integrand& integrand) const {
-    Lanes sums{};
-    at.for_faces(faces_, [&] {
-      const PointArray values = integrand();
-      at.integrate(&values, sums);
-    });
-    return sums;
+  PointLoop loop(const Space& space, const FlowState& state) const {
+    return {space, state, {.faces = faces_}};
   }
 
-  /// The same of its mean. Collective over the mesh's ranks.
-  template <typename Integrand>
-  Lanes mean(FlowBlock& at, const Integrand& integrand) const {
-    Lanes sums{}, areas{};
-    at.for_faces(faces_, [&] {
-      const PointArray values = integrand();
-      at.integrate(&values, sums);
-      at.integrate(nullptr, areas);
-    });
-    at.space.ranks().sum(areas);
-    for (int l = 0; l < at.width; ++l) sums[l] /= areas[l];
-    return sums;
+  /// This rank's share of a mean, from its share of the integral. Collective over the mesh's ranks.
+  Lanes mean(const Space& space, const FlowState& state, Lanes integral) const {
+    Lanes areas = loop(space, state).measure();
+    space.ranks().sum(areas);
+    for (int l = 0; l < state.members.width; ++l) integral[l] /= areas[l];
+    return integral;
   }
 
  private:

@@ -90,7 +90,10 @@ class CostModel {
     const double scalars = input_.scalars.size(), dim = mesh_.dimension;
     const bool components = steady() || input_.flow.viscous_form == ViscousForm::stress ||
                             input_.flow.viscosity.depends_on_flow();
-    return (components ? dim * dim : 0) + scalars * (couples_scalars() ? 1 + 2 * dim : 1);
+    // A linearly implicit scheme keeps its matrix without convection too.
+    const bool keeps_stokes = !steady() && input_.time.method != Method::implicit;
+    return (components ? dim * dim : 0) + keeps_stokes +
+           scalars * (couples_scalars() ? 1 + 2 * dim : 1);
   }
 
   /// The entries in a row of the scalar matrix.

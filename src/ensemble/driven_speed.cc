@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include "ensemble_ns/physics/data.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -64,20 +65,16 @@ std::array<Lanes, 2> forcing_sizes(const Case& input, const Equation& equation,
   if (!forcing.depends_on_time() && !boundary_depends_on_time(input)) times.resize(1);
 
   std::vector<Lanes> by_time(times.size());
-  if (forcing.given()) {
-    FlowBlock at(space, batch, 0, batch.levels[0]);
-    at.for_cells([&] {
-      for (const Formula& component : forcing.components) {
-        const PointArray first = at.evaluate(component, times[0]);
-        for (std::size_t k = 0; k < (component.depends_on_time() ? times.size() : 1); ++k) {
-          const PointArray change =
-              k == 0 ? scaled(first) : std::move(at.evaluate(component, times[k]).add(first, -1));
-          const PointArray square = product(change, change, 1 / space.geometry.volume);
-          at.integrate(&square, by_time[k]);
-        }
-      }
-    });
-  }
+  const FlowState state{batch, 0, batch.levels[0]};
+  for (const Formula& component : forcing.components)
+    for (std::size_t k = 0; k < (component.depends_on_time() ? times.size() : 1); ++k) {
+      const FormulaCoefficient now(component, times[k]),
+          first(k == 0 ? Formula() : component, times[0]);
+      by_time[k] += PointLoop(space, state).integral([&](auto& at) {
+        const auto change = at(now) - at(first);
+        return change * change / space.geometry.volume;
+      });
+    }
   for (Lanes& squares : by_time) {
     space.ranks().sum(squares);
     for (double& square : squares) square = std::sqrt(square);

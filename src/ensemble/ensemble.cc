@@ -38,14 +38,13 @@ std::vector<int> Group::members() const {
 }
 
 void Ensemble::add_group(std::span<const int> mine, int size, Communicator peers) {
-  constexpr auto flow = SharedMatrix::Kind::flow;
+  constexpr auto flow = Operator::Kind::flow;
   groups.push_back({size,
                     std::move(peers),
-                    SharedMatrix(space, flow, 0, 0),
                     {solver.preconditioners.make(flow, sharing.krylov_reduction),
                      solver.settings.reuse_factorization},
                     std::vector<double>(space.velocity.rows())});
-  groups.back().matrix.include_scalars();
+
   // Wide panels use each matrix entry better, as long as every thread gets one.
   const bool wide = std::ssize(mine) > widest_panel / 2 * solver.threads.size();
   for (MemberLanes& lanes : into_lanes(members, mine, wide ? widest_panel : widest_panel / 2))

@@ -6,8 +6,21 @@
 #include <cmath>
 
 #include "ensemble_ns/physics/member_failures.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
+
+namespace {
+
+Panel<double> diagonal_of(const Helmholtz& term, const Space& space) {
+  Panel<double> diagonal =
+      LinearizedForm(term.form(space), {{MemberLanes::anyone()}}, Operator::Kind::scalar)
+          .diagonal();
+  space.velocity.halo.accumulate(diagonal.data(), 1);
+  return diagonal;
+}
+
+}  // namespace
 
 SharedSolver::SharedSolver(const Space& on, const SolverSettings& limits, SolverType type,
                            int spare, const RankGrid& grid, const Threads& team, Phases& timer)
@@ -20,16 +33,8 @@ SharedSolver::SharedSolver(const Space& on, const SolverSettings& limits, Solver
       phases(timer),
       thinnest_cell_(space.ranks().min(
           space.cells().size() == 0 ? INFINITY : std::ranges::min(space.geometry.cell_heights))),
-      diagonals_(space.velocity_nodes.size()) {
-  const Matrices& matrices = space.matrices;
-  for (Index node = 0; node < std::ssize(diagonals_); ++node)
-    if (!matrices.mass.pattern->row(node).empty()) {
-      const std::size_t entry = find_entry(*matrices.mass.pattern, node, node);
-      diagonals_[node] = {matrices.mass.values[entry], matrices.stiffness.values[entry]};
-    }
-  space.velocity.halo.accumulate(reinterpret_cast<double*>(diagonals_.data()), 2);
-  diagonals_.resize(space.velocity.halo.owned());
-}
+      mass_diagonal_([this] { return diagonal_of({.mass = 1}, space); }),
+      stiffness_diagonal_([this] { return diagonal_of({.diffusivity = 1}, space); }) {}
 
 IterationSettings SharedSolver::iteration_settings(double mass, double viscosity,
                                                    int most_solves) const {
@@ -41,10 +46,10 @@ IterationSettings SharedSolver::iteration_settings(double mass, double viscosity
 }
 
 std::vector<double> SharedSolver::compliances(double mass, double viscosity) const {
-  std::vector<double> values(diagonals_.size());
-  std::ranges::transform(diagonals_, values.begin(), [&](const std::array<double, 2>& diagonal) {
-    return 1 / (mass * diagonal[0] + viscosity * diagonal[1]);
-  });
+  std::vector<double> values(space.velocity.halo.owned());
+  combine(values.data(), {{mass, mass_diagonal_->data()}, {viscosity, stiffness_diagonal_->data()}},
+          values.size());
+  for (double& value : values) value = 1 / value;
   return values;
 }
 
@@ -52,7 +57,7 @@ void SharedSolver::set_up(const std::vector<SharedSystem*>& systems, StepRecord&
   const auto timed = phases.enter("factorization");
   const auto task = [&](int i) {
     try {
-      systems[i]->preconditioner->set_up(systems[i]->current_matrix());
+      systems[i]->preconditioner->set_up(*systems[i]->linearize());
     } catch (const NumericalError& error) {
       const std::vector<Batch*>& batches = systems[i]->batches;
       if (batches.size() > 1 || batches[0]->size() > 1) throw;
@@ -109,7 +114,7 @@ void SharedSolver::solve(std::span<SharedSystem> systems, StepRecord& record) co
     }
     system.preconditioner->keep();
     if (preconditioners.type() == SolverType::iterative)
-      (*system.preconditioner)->update_operator(system.current_matrix());
+      (*system.preconditioner)->update_operator(*system.linearize());
   }
   set_up(due, record);
   solve_unconverged(all, record);
@@ -131,48 +136,42 @@ void SharedSolver::solve(std::span<SharedSystem> systems, StepRecord& record) co
   }
 }
 
-void SharedSolver::solve_or_fail(const SharedMatrix& matrix, LaggedPreconditioner& preconditioner,
-                                 std::vector<Batch*> batches,
+void SharedSolver::solve_or_fail(const std::shared_ptr<const Operator>& given,
+                                 LaggedPreconditioner& preconditioner, std::vector<Batch*> batches,
                                  std::function<IterationResult(Batch&, int)> on_batch,
                                  const char* purpose, StepRecord& record) const {
-  SharedSystem system{&preconditioner,
-                      matrix.mass,
-                      [&]() -> const SharedMatrix& { return matrix; },
-                      std::move(on_batch),
-                      settings.maximum_iterations,
-                      std::move(batches)};
+  SharedSystem system{&preconditioner,     given->scales.mass,          [&] { return given; },
+                      std::move(on_batch), settings.maximum_iterations, std::move(batches)};
   ranks.members.together([&] { solve({&system, 1}, record); });
   MemberFailures stalled;
-  for (const int member : system.failures())
-    stalled.add(
-        member,
-        fmt::format(
-            "The solver stalled on {} of member {}. Likely causes: a matrix that is nearly "
-            "singular, as on a mesh with very thin cells, data that are far out of scale, or a "
-            "Solver/Tolerance near the rounding error. Check those, {}or raise Solver/Maximum "
-            "iterations.",
-            purpose, member + 1,
-            preconditioners.type() == SolverType::iterative ? "set Solver/Type = direct, " : ""));
+  for (const int member : system.failures()) stalled.add(member, stall_message(purpose, member));
   stalled.throw_if_any(ExitCode::numerics_failed, ranks.members);
 }
 
-IterationResult project(const SharedMatrix& matrix, const SparseMatrix<double>& mass,
-                        const Preconditioner& preconditioner, const Panel<double>& velocity,
+std::string SharedSolver::stall_message(const char* purpose, int member) const {
+  return fmt::format(
+      "The solver stalled on {} of member {}. Likely causes: a matrix that is nearly "
+      "singular, as on a mesh with very thin cells, data that are far out of scale, or a "
+      "Solver/Tolerance near the rounding error. Check those, {}or raise Solver/Maximum "
+      "iterations.",
+      purpose, member + 1,
+      preconditioners.type() == SolverType::iterative ? "set Solver/Type = direct, " : "");
+}
+
+IterationResult project(const LinearizedForm& system, const Preconditioner& preconditioner,
+                        const MemberLanes& members, const Panel<double>& load,
                         const IterationSettings& settings, Contraction& contraction,
                         Panel<double>& x) {
-  const Space& space = *matrix.space;
-  Scratch<double> load(x.rows(), x.width());
-  multiply({mass, velocity.data(), load.data(), space.dimension * x.width(), nullptr, -1});
+  const Space& space = *system.space;
   space.clear_pressure(x);
-  return iterate(
-      space.unknowns(), preconditioner,
-      [&](const Panel<double>& u, Panel<double>& residual) {
-        matrix.multiply_block(u, residual, &load);
-        space.clear_pressure(residual);
-        matrix.add_coupling(u, residual);
-        space.spread_net_flux(residual);
-      },
-      settings.without_pressure(), contraction, x);
+  const auto residual = [&](const Panel<double>& u, Panel<double>& result) {
+    combine(result.data(), {{-1, load.data()}}, space.velocity.in(load).size());
+    std::fill(result.row(space.velocity.rows()), result.row(result.rows()), 0);
+    system.add_product(members, u, result);
+    space.spread_net_flux(members, result);
+  };
+  return iterate(members.flow_unknowns(space), preconditioner, residual,
+                 settings.without_pressure(), contraction, x);
 }
 
 }  // namespace ensemble_ns

@@ -33,8 +33,8 @@ void for_each_panel(const Space& space, BatchOf& batch, int levels, const Use& u
 }
 
 /// An orthonormal basis of the directions in which a node's own constraints allow no velocity.
-std::vector<Point> constrained_directions(const Space& space, Index node) {
-  const Unknowns& unknowns = space.unknowns();
+std::vector<Point> constrained_directions(const Space& space, const Unknowns& unknowns,
+                                          Index node) {
   std::vector<Point> basis;
   for (int c = 0; c < space.dimension; ++c) {
     const Index row = space.velocity.row(node, c);
@@ -47,7 +47,7 @@ std::vector<Point> constrained_directions(const Space& space, Index node) {
       normal[space.velocity.component_of(master)] -= weight;
     });
     if (!is_own) return {};
-    for (const Point& other : basis) normal = plus(normal, -inner(normal, other), other);
+    for (const Point& other : basis) normal -= inner(normal, other) * other;
     basis.push_back(unit(normal));
   }
   return basis;
@@ -55,18 +55,20 @@ std::vector<Point> constrained_directions(const Space& space, Index node) {
 
 }  // namespace
 
-void constrain_flow(const Space& space, Panel<double>& flow) {
-  for (Index node = 0; node < space.velocity_nodes.halo.owned(); ++node)
-    for (const Point& normal : constrained_directions(space, node))
-      for (int l = 0; l < flow.width(); ++l) {
-        Point u{};
-        for (int c = 0; c < space.dimension; ++c) u[c] = flow.row(space.velocity.row(node, c))[l];
-        // A flow from a checkpoint keeps its last bit.
-        if (std::abs(inner(u, normal)) <= 1e-12 * norm(u)) continue;
-        for (int c = 0; c < space.dimension; ++c)
-          flow.row(space.velocity.row(node, c))[l] -= inner(u, normal) * normal[c];
-      }
-  space.unknowns().distribute(flow);
+void constrain_flow(const Space& space, const MemberLanes& members, Panel<double>& flow) {
+  members.for_each_shape(space, [&](const Shape& shape, int first, int end) {
+    for (Index node = 0; node < space.velocity_nodes.halo.owned(); ++node)
+      for (const Point& normal : constrained_directions(space, shape.flow, node))
+        for (int l = first; l < end; ++l) {
+          Point u{};
+          for (int c = 0; c < space.dimension; ++c) u[c] = flow.row(space.velocity.row(node, c))[l];
+          // A flow from a checkpoint keeps its last bit.
+          if (std::abs(inner(u, normal)) <= 1e-12 * norm(u)) continue;
+          for (int c = 0; c < space.dimension; ++c)
+            flow.row(space.velocity.row(node, c))[l] -= inner(u, normal) * normal[c];
+        }
+  });
+  members.flow_unknowns(space).distribute(flow);
 }
 
 void append_columns(const Space& space, const Batch& batch, int lane, int levels,
@@ -102,7 +104,7 @@ void fill_batch(const Space& space, const std::function<Columns(int)>& columns_o
                        panel.row(row)[lane] = *lumped++;
                    });
   }
-  for (Panel<double>& level : batch.levels) constrain_flow(space, level);
+  for (Panel<double>& level : batch.levels) constrain_flow(space, batch, level);
   batch.sum_levels();
   if (!batch.time_integrals) return;
   auto& [values, wall_fields] = *batch.time_integrals;

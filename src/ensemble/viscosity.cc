@@ -46,7 +46,7 @@ std::vector<int> members_by_viscosity(const Members& members, const Formula& vis
       evaluate_viscosity(viscosity, space, lanes, 0, values);
       const bool varies = viscosity.depends_on_space();
       for (std::size_t p = 0; p < values.size() / lanes.width; ++p) {
-        const int n = geometry.points.size;
+        const int n = geometry.points_per_cell();
         const double weight = varies ? geometry.weight(p / n, p % n) : 1;
         for (int l = 0; l < lanes.size(); ++l)
           means[lanes.members[l]] += weight * values[p * lanes.width + l];
@@ -66,6 +66,23 @@ std::vector<int> members_by_viscosity(const Members& members, const Formula& vis
   return order;
 }
 
+bool follows_shear_rate_alone(const Ensemble& ensemble) {
+  const Formula& nu = ensemble.viscosity;
+  for (int s = 0; s < std::ssize(ensemble.space.scalars); ++s)
+    if (nu.uses_field(flow_field::first_scalar + s)) return false;
+  return nu.depends_on_flow() && !nu.uses_position() && !nu.depends_on_time();
+}
+
+bool take_least_viscosities(Ensemble& ensemble) {
+  bool is_lacking = !follows_shear_rate_alone(ensemble);
+  for (Batch* batch : ensemble.batches()) {
+    const Lanes least = std::exchange(batch->next_least_viscosity, {});
+    is_lacking = is_lacking || std::count(least.begin(), least.begin() + batch->size(), 0) > 0;
+    if (!is_lacking) batch->least_viscosity = least;
+  }
+  return !ensemble.ranks.members.any(is_lacking);
+}
+
 ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group, bool at_next) {
   const Communicator& mesh = ensemble.ranks.mesh;
   const std::size_t n = ensemble.viscosity.depends_on_space() ? ensemble.space.n_points() : 1;
@@ -74,7 +91,7 @@ ViscosityRatios set_viscosity(const Ensemble& ensemble, double t, Group& group, 
       ensemble.solver.threads.for_each(group.batches.size(), [&](int b) {
         Batch& batch = group.batches[b];
         evaluate_viscosity(ensemble.viscosity, ensemble.space, batch, t, batch.viscosity,
-                           at_next ? &batch.next : &batch.levels[0]);
+                           at_next ? batch.next : batch.levels[0]);
       });
     });
   });

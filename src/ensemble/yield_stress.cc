@@ -14,9 +14,8 @@ namespace {
 Lanes stresses_at(const Lanes& rates, const Equation& equation, MemberLanes members,
                   const Panel<double>& at_rest) {
   members.least_shear_rates = rates;
-  FlowBlock at(equation.space, members, 0, at_rest);
-  Lanes stresses{};
-  at.for_cells([&] { at.integrate(&at(equation.input.flow.viscosity), stresses); });
+  Lanes stresses = PointLoop(equation.space, {members, 0, at_rest})
+                       .integral_of(FormulaCoefficient(equation.input.flow.viscosity));
   equation.space.ranks().sum(stresses);
   for (int l = 0; l < members.width; ++l) stresses[l] *= rates[l];
   return stresses;
@@ -27,8 +26,7 @@ Lanes stresses_at(const Lanes& rates, const Equation& equation, MemberLanes memb
 Lanes least_shear_rates(const Equation& equation, const MemberLanes& members) {
   const Space& space = equation.space;
   Panel<double> at_rest(space.rows(), members.width);
-  set_initial_scalars(equation.input, space, members, at_rest);
-  guess_steady_scalars(equation, members, at_rest);
+  start_scalars(equation, members, at_rest);
   const auto stresses = [&](const Lanes& rates) {
     return stresses_at(rates, equation, members, at_rest);
   };

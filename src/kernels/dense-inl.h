@@ -13,10 +13,8 @@ namespace ensemble_ns::HWY_NAMESPACE {
 
 using std::size_t;
 
-constexpr int block_lanes = 8;
-using BlockTag = hn::CappedTag<double, block_lanes>;
-using BlockVector = hn::Vec<BlockTag>;
-constexpr int vector_lanes = hn::MaxLanes(BlockTag());
+using DenseTag = hn::CappedTag<double, 8>;
+constexpr int dense_lanes = hn::MaxLanes(DenseTag());
 
 /// A table of scalars, or its transpose.
 struct Table {
@@ -34,72 +32,87 @@ enum class Result {
   unfold,  ///< image = c - p, and c += p
 };
 
+/// Where rows are stored, unless they follow one another.
+struct Rows {
+  const int* of_operand = nullptr;
+  const int* of_product = nullptr;
+  const int* of_images = nullptr;
+};
+
 /// Keeps `height` rows of `vectors` vectors of the product in the registers.
-template <int height, int vectors, Result result>
-HWY_INLINE void multiply_tile(const Table a, int first, const double* b, double* c, size_t stride,
-                              size_t to_image) {
-  const BlockTag d;
-  BlockVector sums[height][vectors];
-  c += first * stride;
+template <int height, int vectors, Result result, bool gathers>
+HWY_INLINE void multiply_tile(const Table a, int first, const double* b, double* c, size_t length,
+                              const Rows rows) {
+  const DenseTag d;
+  hn::Vec<DenseTag> sums[height][vectors];
   for (int i = 0; i < height; ++i)
     for (int v = 0; v < vectors; ++v)
-      sums[i][v] =
-          result == Result::add ? hn::Load(d, c + i * stride + v * vector_lanes) : hn::Zero(d);
+      sums[i][v] = result == Result::add ? hn::Load(d, c + (first + i) * length + v * dense_lanes)
+                                         : hn::Zero(d);
   const double* column = a.values + first * a.row_stride;
-  const double* const end = b + a.columns * stride;
+  std::ptrdiff_t k = 0;
   do {
+    const double* from = b + (gathers ? rows.of_operand[k] : k) * length;
     // The fewer of the two kinds of factors stay in the registers.
     if constexpr (height < vectors) {
-      BlockVector factors[height];
+      hn::Vec<DenseTag> factors[height];
       for (int i = 0; i < height; ++i) factors[i] = hn::Set(d, column[i * a.row_stride]);
       for (int v = 0; v < vectors; ++v) {
-        const BlockVector row = hn::Load(d, b + v * vector_lanes);
+        const auto row = hn::Load(d, from + v * dense_lanes);
         for (int i = 0; i < height; ++i) sums[i][v] = hn::MulAdd(factors[i], row, sums[i][v]);
       }
     } else {
-      BlockVector row[vectors];
-      for (int v = 0; v < vectors; ++v) row[v] = hn::Load(d, b + v * vector_lanes);
+      hn::Vec<DenseTag> row[vectors];
+      for (int v = 0; v < vectors; ++v) row[v] = hn::Load(d, from + v * dense_lanes);
       for (int i = 0; i < height; ++i) {
-        const BlockVector factor = hn::Set(d, column[i * a.row_stride]);
+        const auto factor = hn::Set(d, column[i * a.row_stride]);
         for (int v = 0; v < vectors; ++v) sums[i][v] = hn::MulAdd(factor, row[v], sums[i][v]);
       }
     }
     column += a.column_stride;
-  } while ((b += stride) != end);
-#pragma GCC unroll 12
-  for (int k = 0; k < height * vectors; ++k) {
-    double* at = c + k / vectors * stride + k % vectors * vector_lanes;
-    const BlockVector sum = sums[k / vectors][k % vectors];
-    if constexpr (result == Result::unfold) {
-      const BlockVector even = hn::Load(d, at);
-      hn::Store(even + sum, d, at);
-      hn::Store(even - sum, d, at + to_image);
-    } else {
-      hn::Store(sum, d, at);
+  } while (++k != a.columns);
+#pragma GCC unroll 8
+  for (int i = 0; i < height; ++i) {
+    double* to = c + (rows.of_product ? rows.of_product[first + i] : first + i) * length;
+#pragma GCC unroll 4
+    for (int v = 0; v < vectors; ++v) {
+      if constexpr (result == Result::unfold) {
+        const auto even = hn::Load(d, to + v * dense_lanes);
+        hn::Store(even + sums[i][v], d, to + v * dense_lanes);
+        hn::Store(even - sums[i][v], d, c + rows.of_images[first + i] * length + v * dense_lanes);
+      } else {
+        hn::Store(sums[i][v], d, to + v * dense_lanes);
+      }
     }
   }
 }
 
 /// Takes the rows from `first` on, in tiles of at most `height`.
-template <int height, int vectors, Result result>
-HWY_INLINE void multiply_rows(const Table a, int first, const double* b, double* c, size_t stride,
-                              size_t to_image) {
+template <int height, int vectors, Result result, bool gathers>
+HWY_INLINE void multiply_rows(const Table a, int first, const double* b, double* c, size_t length,
+                              const Rows rows) {
   // Few sums in flight would wait for each other, so the last tile is not left with one row.
   for (; first + height <= a.rows && (height < 3 || a.rows - first != height + 1); first += height)
-    multiply_tile<height, vectors, result>(a, first, b, c, stride, to_image);
+    multiply_tile<height, vectors, result, gathers>(a, first, b, c, length, rows);
   if constexpr (height > 1)
-    multiply_rows<(height > 4 ? 4 : height - 1), vectors, result>(a, first, b, c, stride, to_image);
+    multiply_rows<(height > 4 ? 4 : height - 1), vectors, result, gathers>(a, first, b, c, length,
+                                                                           rows);
 }
 
-/// The product a b. The rows of b and c have `length` numbers, a multiple of `components` * 8.
-template <int components, Result result>
+/// The product a b. The rows of b and c have `length` numbers, a multiple of 8.
+template <Result result, bool gathers = false>
 HWY_NOINLINE void multiply_dense(const Table& table, const double* b, double* c, size_t length,
-                                 size_t to_image = 0) {
-  constexpr int in_row = components * block_lanes / vector_lanes;
-  constexpr int vectors = in_row % 3 == 0 ? 3 : std::min(in_row, 4);
+                                 const Rows& where = {}) {
   const Table a = table;
-  for (size_t j = 0; j < length; j += vectors * vector_lanes)
-    multiply_rows<12 / vectors, vectors, result>(a, 0, b + j, c + j, length, to_image);
+  const Rows rows = where;
+  size_t j = 0;
+  for (; j + 4 * dense_lanes <= length; j += 4 * dense_lanes)
+    multiply_rows<3, 4, result, gathers>(a, 0, b + j, c + j, length, rows);
+  if constexpr (dense_lanes >= 4)
+    for (; j + 2 * dense_lanes <= length; j += 2 * dense_lanes)
+      multiply_rows<6, 2, result, gathers>(a, 0, b + j, c + j, length, rows);
+  if constexpr (dense_lanes == 8)
+    if (j < length) multiply_rows<8, 1, result, gathers>(a, 0, b + j, c + j, length, rows);
 }
 
 }  // namespace ensemble_ns::HWY_NAMESPACE

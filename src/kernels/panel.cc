@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "ensemble_ns/base/assertion.h"
-#include "kernels/row_sharing.h"
+#include "ensemble_ns/kernels/row_sharing.h"
 
 namespace ensemble_ns {
 

@@ -1,6 +1,6 @@
 #include "ensemble_ns/kernels/sparse.h"
 
-#include "kernels/row_sharing.h"
+#include "ensemble_ns/kernels/row_sharing.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/sparse.cc"

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "ensemble_ns/kernels/vectors.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 extern "C" void dsygv_(const int* problem, const char* job, const char* triangle, const int* n,
                        double* a, const int* lda, double* b, const int* ldb, double* eigenvalues,
@@ -55,14 +56,16 @@ std::optional<double> smallest_eigenvalue(const Space& space,
   }
   if (!space.ranks().any(held) || !space.ranks().any(moves)) return {};
 
-  const auto preconditioner = preconditioners.make(SharedMatrix::Kind::scalar, 0.5);
-  preconditioner->set_up(SharedMatrix(space, SharedMatrix::Kind::scalar, 0, 1));
+  const auto preconditioner = preconditioners.make(Operator::Kind::scalar, 0.5);
+  const SharedMatrix laplacian(space, Helmholtz{.diffusivity = 1}.matrix(space));
+  const SparseMatrix<double> mass = Helmholtz{.mass = 1}.matrix(space);
+  preconditioner->set_up(laplacian);
   const auto with_products = [&] {
     unknowns.distribute(vector);
     Triple triple(3 * vector.size());
     std::copy_n(vector.data(), rows, triple.begin());
-    multiply({space.matrices.stiffness, vector.data(), triple.data() + rows, 1});
-    multiply({space.matrices.mass, vector.data(), triple.data() + 2 * rows, 1});
+    multiply({laplacian.block, vector.data(), triple.data() + rows, 1});
+    multiply({mass, vector.data(), triple.data() + 2 * rows, 1});
     return triple;
   };
 

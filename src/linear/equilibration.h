@@ -15,9 +15,8 @@ class Equilibration {
   /// Collective over the mesh's ranks.
   Equilibration(const SharedMatrix& matrix, std::span<const double> pivot_scales)
       : first_pressure_(matrix.field().rows()),
-        end_pressure_(matrix.kind == SharedMatrix::Kind::flow
-                          ? first_pressure_ + matrix.space->pressure.rows()
-                          : first_pressure_) {
+        end_pressure_(matrix.is_flow() ? first_pressure_ + matrix.space->pressure.rows()
+                                       : first_pressure_) {
     std::array<double, 2> largest{};
     for (Index row = 0; row < end_pressure_; ++row)
       largest[is_pressure(row)] = std::max(largest[is_pressure(row)], pivot_scales[row]);

@@ -10,12 +10,12 @@ bool LaggedPreconditioner::is_due(double mass) const {
          extra_work_ >= 1.5 * preconditioner_->setup_cost();
 }
 
-void LaggedPreconditioner::set_up(const SharedMatrix& matrix) {
+void LaggedPreconditioner::set_up(const Operator& matrix) {
   ready_ = false;
   preconditioner_->set_up(matrix);
   responses_ = OutletResponses(matrix, *preconditioner_);
   ready_ = fresh_ = true;
-  mass_ = matrix.mass;
+  mass_ = matrix.scales.mass;
   extra_work_ = 0;
 }
 

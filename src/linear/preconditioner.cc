@@ -9,14 +9,14 @@ PreconditionerFactory::PreconditionerFactory(SolverType type, const Communicator
       distributed_(ranks.size() > 1),
       flow_analysis_(std::make_shared<SharedAnalysis>()) {}
 
-std::unique_ptr<Preconditioner> PreconditionerFactory::make(SharedMatrix::Kind kind,
+std::unique_ptr<Preconditioner> PreconditionerFactory::make(Operator::Kind kind,
                                                             double reduction) const {
   if (type_ == SolverType::iterative)
-    return (kind == SharedMatrix::Kind::flow ? make_block_gauss_seidel
-                                             : make_block_triangular_gmres)(reduction);
+    return (kind != Operator::Kind::scalar ? make_block_gauss_seidel
+                                           : make_block_triangular_gmres)(reduction);
   if (distributed_) return make_mumps();
-  return make_multifrontal(kind == SharedMatrix::Kind::flow ? flow_analysis_
-                                                            : std::make_shared<SharedAnalysis>());
+  return make_multifrontal(kind != Operator::Kind::scalar ? flow_analysis_
+                                                          : std::make_shared<SharedAnalysis>());
 }
 
 NumericalError singular_matrix() {
@@ -29,7 +29,7 @@ NumericalError singular_matrix() {
 
 std::optional<Index> pinned_pressure(const SharedMatrix& matrix) {
   const Space& space = *matrix.space;
-  if (matrix.kind == SharedMatrix::Kind::scalar || !space.is_closed()) return {};
+  if (!matrix.is_flow() || !space.is_closed()) return {};
   const Index end = space.pressure.row(space.pressure_nodes.halo.owned());
   Index row = space.pressure.first_row;
   while (row < end && !space.unknowns().is_free(row)) ++row;

@@ -13,8 +13,8 @@ struct EliminationTree;
 /// Filled by the first factorization that needs it.
 struct SharedAnalysis {
   std::mutex guard;
-  /// By the matrix's couplings.
-  std::map<std::vector<std::pair<int, int>>, std::shared_ptr<EliminationTree>> trees;
+  /// By the hash of the matrix's pattern.
+  std::map<std::size_t, std::shared_ptr<EliminationTree>> trees;
 };
 
 std::unique_ptr<Preconditioner> make_multifrontal(std::shared_ptr<SharedAnalysis> analysis);

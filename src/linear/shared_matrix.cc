@@ -1,51 +1,44 @@
 #include "ensemble_ns/linear/shared_matrix.h"
 
-#include "ensemble_ns/base/assertion.h"
-#include "ensemble_ns/kernels/vectors.h"
-
 #include <algorithm>
+#include <boost/container_hash/hash.hpp>
+#include <cmath>
+
+#include "ensemble_ns/base/assertion.h"
+#include "ensemble_ns/space/weak_form.h"
+#include "linear/couplings.h"
 
 namespace ensemble_ns {
 
-SharedMatrix::SharedMatrix(const Space& on, Kind of_kind, double mass_factor,
-                           double viscosity_factor)
-    : space(&on), kind(of_kind), block(on.matrices.mass) {
-  reset(mass_factor, viscosity_factor);
+namespace {
+
+struct Unconstrained {
+  template <typename Use>
+  void for_each_master(Index row, const Use& use) const {
+    use(row, 1.);
+  }
+};
+
+double diagonal_entry(const SparseMatrix<double>& matrix, Index row) {
+  return matrix.pattern->row(row).empty() ? 0
+                                          : matrix.values[find_entry(*matrix.pattern, row, row)];
 }
 
-void SharedMatrix::reset(double mass_factor, double viscosity_factor) {
-  mass = mass_factor;
-  viscosity = viscosity_factor;
-  combine(block.values.data(),
-          {{mass, space->matrices.mass.values.data()},
-           {viscosity, space->matrices.stiffness.values.data()}},
-          block.values.size());
-  for (auto& [variables, matrix] : couplings) std::ranges::fill(matrix.values, 0);
-  outlets.clear();
-}
+}  // namespace
 
-void SharedMatrix::include_scalars() {
-  if (!space->scalars.empty()) own_unknowns = &space->constraints.coupled;
-  for (int v = space->scalar_variable(0); v < space->n_variables(); ++v) coupling(v, v);
+void SharedMatrix::add(const WeakForm& form, const Linearization& about) {
+  form.add_matrix(about, n_variables(), block, [&](int test, int trial) -> SparseMatrix<double>& {
+    return coupling(test, trial);
+  });
+  form.add_matrices_of_terms(about, *this);
 }
 
 SparseMatrix<double>& SharedMatrix::coupling(int test, int trial) {
   // The direct solver needs a symmetric pattern.
   if (!couplings.contains({test, trial}))
-    for (const std::pair<int, int>& key : {std::pair(test, trial), std::pair(trial, test)})
-      couplings[key] = {block.pattern, std::vector<double>(block.values.size())};
+    for (const auto& [a, b] : {std::pair(test, trial), std::pair(trial, test)})
+      couplings[{a, b}] = space->matrices.zeros(a, b);
   return couplings.at({test, trial});
-}
-
-void SharedMatrix::add_transport(const double* velocity,
-                                 const std::vector<double>* point_viscosity) {
-  ENSEMBLE_NS_ASSERT(!point_viscosity || std::ssize(*point_viscosity) == space->n_points());
-  ensemble_ns::add_transport(space->cells(), space->geometry.points,
-                             {.velocity = velocity,
-                              .viscosity = point_viscosity ? point_viscosity->data() : nullptr,
-                              .entries = space->matrices.entries.data(),
-                              .matrix = block.values.data()});
-  if (point_viscosity) viscosity += space->mean_of(*point_viscosity);
 }
 
 void SharedMatrix::multiply_block(const Panel<double>& x, Panel<double>& y,
@@ -56,46 +49,72 @@ void SharedMatrix::multiply_block(const Panel<double>& x, Panel<double>& y,
             nodes});
 }
 
-void SharedMatrix::add_coupling(const Panel<double>& x, Panel<double>& y, Selection rows) const {
-  if (kind == Kind::scalar) return;
-  multiply({saddle(), x.data(), y.data(), x.width(), y.data(), 1, rows});
-  if (grad_div != 0)
-    multiply({*space->matrices.grad_div, x.data(), y.data(), x.width(), y.data(), grad_div, rows});
+void SharedMatrix::add_couplings(const Panel<double>& x, Panel<double>& y) const {
+  for (const auto& [variables, matrix] : couplings)
+    add_coupling_product(*space, variables, matrix, x, 1., y);
+}
+
+void SharedMatrix::add_constraint(const Panel<double>& x, Panel<double>& y, Selection rows) const {
+  for (const SparseMatrix<double>* matrix : {saddle.get(), grad_div.get()})
+    if (matrix) multiply({*matrix, x.data(), y.data(), x.width(), y.data(), 1, rows});
+}
+
+void SharedMatrix::add_product(const Panel<double>& x, Panel<double>& y) const {
+  multiply_block(x, y, &y);
+  add_couplings(x, y);
+  add_constraint(x, y);
+}
+
+void SharedMatrix::add_transposed_product(const Panel<double>& x, Panel<double>& y) const {
+  for_each_entry(Unconstrained(), [&](Index row, Index column, double value) {
+    for (int l = 0; l < x.width(); ++l) y.row(column)[l] += value * x.row(row)[l];
+  });
+}
+
+Panel<double> SharedMatrix::diagonal() const {
+  Panel<double> values(unknowns.rows(), 1);
+  for_each_entry(Unconstrained(), [&](Index row, Index column, double value) {
+    if (row == column) *values.row(row) += value;
+  });
+  return values;
+}
+
+std::size_t SharedMatrix::pattern_hash() const {
+  std::size_t hash = unknowns.hash();
+  boost::hash_combine(hash, std::tuple(n_variables(), bool(grad_div)));
+  for (const auto& [variables, matrix] : couplings) boost::hash_combine(hash, variables);
+  return hash;
 }
 
 std::vector<double> SharedMatrix::pivot_scales() const {
-  std::vector<double> scales(unknowns().rows());
+  std::vector<double> sizes(unknowns.rows());
   const int dim = components();
   const auto complete = [&](const Field& part) {
-    part.halo.accumulate(scales.data() + part.first_row, part.components);
-    part.halo.update(scales.data() + part.first_row, part.components);
+    part.halo.accumulate(sizes.data() + part.first_row, part.components);
+    part.halo.update(sizes.data() + part.first_row, part.components);
   };
-  for (Index node = 0; node < block.pattern->rows(); ++node)
-    if (!block.pattern->row(node).empty()) {
-      const std::size_t k = find_entry(*block.pattern, node, node);
-      std::fill_n(&scales[field().row(node)], dim,
-                  std::abs(block.values[k]) + grad_div / dim * space->matrices.stiffness.values[k]);
-    }
+  for (Index node = 0; node < block.pattern->rows(); ++node) {
+    double size = std::abs(diagonal_entry(block, node));
+    for (int c = 0; grad_div && c < dim; ++c)
+      size += diagonal_entry(*grad_div, field().row(node, c)) / dim;
+    std::fill_n(&sizes[field().row(node)], dim, size);
+  }
   complete(field());
-  if (kind == Kind::scalar) return scales;
+  if (!is_flow()) return sizes;
 
-  const SparseMatrix<double>& b = saddle();
+  const SparseMatrix<double>& b = *saddle;
   for (Index row = space->pressure.first_row; space->pressure.contains(row); ++row)
     for (std::size_t k = b.pattern->starts[row]; k < b.pattern->starts[row + 1]; ++k)
-      scales[row] += b.values[k] * b.values[k] / scales[b.pattern->columns[k]];
+      sizes[row] += b.values[k] * b.values[k] / sizes[b.pattern->columns[k]];
   complete(space->pressure);
 
-  const Index first_held = has_scalars() ? space->first_lumped_row()
-                                         : space->pressure.first_row + space->pressure.rows();
-  std::fill(scales.begin() + first_held, scales.end(), 1);
-  for (int v = space->scalar_variable(0); has_scalars() && v < space->n_variables(); ++v) {
-    const SparseMatrix<double>& own = couplings.at({v, v});
-    for (Index node = 0; node < own.pattern->rows(); ++node)
-      if (!own.pattern->row(node).empty())
-        scales[space->row(v, node)] = std::abs(own.values[find_entry(*own.pattern, node, node)]);
+  std::fill(sizes.begin() + space->pressure.first_row + space->pressure.rows(), sizes.end(), 1);
+  for (int v = space->scalar_variable(0); v < n_variables(); ++v) {
+    for (Index node = 0; node < space->velocity_nodes.size(); ++node)
+      sizes[space->row(v, node)] = std::abs(diagonal_entry(couplings.at({v, v}), node));
     complete(space->field_of(v));
   }
-  return scales;
+  return sizes;
 }
 
 }  // namespace ensemble_ns

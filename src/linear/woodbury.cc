@@ -11,16 +11,16 @@ namespace {
 
 /// A^-1 b to single precision. A resistance multiplies its error many times, so what a Krylov
 /// method leaves is solved for again.
-Panel<float> response(const SharedMatrix& matrix, const Preconditioner& inverse,
+Panel<float> response(const Operator& matrix, const Preconditioner& inverse,
                       const Panel<double>& b) {
-  const Unknowns& unknowns = matrix.unknowns();
+  const Unknowns& unknowns = matrix.unknowns;
   Panel<float> z(b.rows(), 1), correction(b.rows(), 1);
   Panel<double> residual(b.rows(), 1);
   double left = inverse.apply(b, z).reduction[0];
   for (int pass = 0; left > 1e-8 && pass < 12; ++pass) {
     unknowns.distribute(z);
     residual.copy_from(b);
-    matrix.for_each_entry([&](Index row, Index column, double value) {
+    matrix.matrix().for_each_entry([&](Index row, Index column, double value) {
       *residual.row(row) -= value * *z.row(column);
     });
     unknowns.condense(residual);
@@ -53,9 +53,9 @@ std::vector<Lanes> remove_outlet_loads(const OutletResponses& responses, Panel<d
 
 }  // namespace
 
-OutletResponses::OutletResponses(const SharedMatrix& matrix, const Preconditioner& inverse)
+OutletResponses::OutletResponses(const Operator& matrix, const Preconditioner& inverse)
     : ranks(matrix.space->ranks()) {
-  const Unknowns& unknowns = matrix.unknowns();
+  const Unknowns& unknowns = matrix.unknowns;
   for (const std::vector<double>& share : matrix.outlets) {
     Panel<double> b(unknowns.rows(), 1);
     std::ranges::copy(share, b.data());

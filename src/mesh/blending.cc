@@ -90,7 +90,7 @@ bool is_round(const Mesh& mesh, Index cell, int face) {
   const Point along = x(1) - x(0);
   const Point normal = cross(along, mesh.dimension == 3 ? x(2) - x(0) : Point{0, 0, 1});
   for (int i = mesh.dimension; i < std::ssize(local); ++i)
-    if (std::abs(dot(normal, x(i) - x(0))) >
+    if (std::abs(inner(normal, x(i) - x(0))) >
         norm(normal) * (1e-9 * norm(along) + rounding_error(x(0))))
       return true;
   return false;

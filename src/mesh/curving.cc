@@ -21,7 +21,7 @@ constexpr double radius_tolerance = 1e-4;
 /// The vector to `x` from the centre or the axis.
 Point radial(const CurvedBoundary& shape, const Point& x) {
   const Point offset = x - shape.center;
-  return shape.shape == Shape::cylinder ? offset - dot(offset, shape.axis) * shape.axis : offset;
+  return shape.shape == Shape::cylinder ? offset - inner(offset, shape.axis) * shape.axis : offset;
 }
 
 /// Calls `visit(patch, node)` for each node of each boundary face.

@@ -5,7 +5,7 @@ namespace ensemble_ns::meshing {
 namespace {
 
 Point image(const AffineMap& map, const Point& x) {
-  return map.shift + Point{dot(map.rows[0], x), dot(map.rows[1], x), dot(map.rows[2], x)};
+  return map.shift + Point{inner(map.rows[0], x), inner(map.rows[1], x), inner(map.rows[2], x)};
 }
 
 }  // namespace

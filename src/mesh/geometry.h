@@ -1,4 +1,4 @@
-// Vector algebra on points, and the quadratic map of a cell.
+// The quadratic map of a cell.
 #pragma once
 
 #include <array>
@@ -8,28 +8,10 @@
 #include <span>
 #include <string>
 
+#include "ensemble_ns/base/tensor.h"
 #include "ensemble_ns/mesh/mesh.h"
 
 namespace ensemble_ns::meshing {
-
-inline Point operator+(const Point& a, const Point& b) {
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
-inline Point operator-(const Point& a, const Point& b) {
-  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
-}
-inline Point operator*(double s, const Point& a) {
-  return {s * a[0], s * a[1], s * a[2]};
-}
-inline double dot(const Point& a, const Point& b) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-inline Point cross(const Point& a, const Point& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-inline double norm(const Point& a) {
-  return std::sqrt(dot(a, a));
-}
 
 /// How far rounding, in a file or in a few operations, may have moved a point. Far from the origin
 /// this can exceed a tolerance that is relative to a cell.
@@ -61,10 +43,6 @@ std::vector<Point> node_positions(const Mesh& mesh, Index cell);
 
 /// The columns dx/dxi. In two dimensions the third is the unit vector along z.
 using Jacobian = std::array<Point, 3>;
-
-inline double determinant(const Jacobian& columns) {
-  return dot(cross(columns[0], columns[1]), columns[2]);
-}
 
 /// The least distance between opposite sides of the box that the columns span, with the sign of
 /// their determinant.

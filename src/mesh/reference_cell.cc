@@ -82,7 +82,7 @@ void add_face(ReferenceCell& cell, const std::vector<int>& vertices) {
   const Point normal =
       cross(cell.nodes[vertices[1]] - origin,
             cell.dimension == 3 ? cell.nodes[vertices[2]] - origin : Point{0, 0, 1});
-  const double outward = std::copysign(1.0, dot(normal, origin - cell.center));
+  const double outward = std::copysign(1.0, inner(normal, origin - cell.center));
   cell.face_normals.push_back((outward / norm(normal)) * normal);
   cell.face_nodes.push_back(nodes);
   cell.face_vertices.push_back(to_set(vertices));
@@ -138,7 +138,7 @@ Point ReferenceCell::linear_gradient(int vertex, const Point& xi) const {
 double ReferenceCell::distance(const Point& xi) const {
   double result = 0;
   for (int face = 0; face < n_faces; ++face)
-    result = std::max(result, dot(face_normals[face], xi - nodes[face_nodes[face][0]]));
+    result = std::max(result, inner(face_normals[face], xi - nodes[face_nodes[face][0]]));
   return result;
 }
 

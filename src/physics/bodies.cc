@@ -27,13 +27,13 @@ Bodies::Bodies(const Case& input, const Mesh& mesh, const Equation& equation) {
 
   for (Index node = 0; node < std::ssize(tested); ++node)
     if (tested[node]) {
-      region.nodes.push_back(node);
-      for (int c = 0; c < space.dimension; ++c) region.rows.push_back(space.velocity.row(node, c));
+      support.nodes.push_back(node);
+      for (int c = 0; c < space.dimension; ++c) support.rows.push_back(space.velocity.row(node, c));
     }
   for (Index cell = 0; cell < space.cells().size(); ++cell)
     if (std::ranges::any_of(space.velocity_nodes.of(cell),
                             [&](Index node) { return tested[node]; }))
-      region.cells.push_back(cell);
+      support.cells.push_back(cell);
 }
 
 std::vector<Lanes> Bodies::forces(const FlowState& state, const Panel<double>& residual) const {

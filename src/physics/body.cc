@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ensemble_ns/physics/slip_vertices.h"
+#include "ensemble_ns/physics/stress.h"
+#include "ensemble_ns/space/point_loop.h"
 #include "physics/test_function.h"
 
 namespace ensemble_ns {
@@ -10,30 +13,35 @@ namespace ensemble_ns {
 namespace {
 
 Index nearest_point(const Geometry& geometry, Index cell, const Point& x) {
-  const auto points = std::span(geometry.point_positions)
-                          .subspan(std::size_t(cell) * geometry.points.size, geometry.points.size);
+  const auto points =
+      std::span(geometry.point_positions)
+          .subspan(std::size_t(cell) * geometry.points_per_cell(), geometry.points_per_cell());
   return &*std::ranges::min_element(points, {}, [&](const Point& y) { return separation(x, y); }) -
          geometry.point_positions.data();
-}
-
-void add_outer(Tensor& sum, double factor, const Point& a, const Point& b) {
-  for (int c = 0; c < 3; ++c) sum[c] = plus(sum[c], factor * a[c], b);
 }
 
 }  // namespace
 
 Body::Body(const Equation& equation, const std::vector<int>& patches, std::optional<Point> center)
-    : equation_(equation), space_(equation.space), center_(center) {
+    : equation_(equation),
+      space_(equation.space),
+      center_(center),
+      slip_faces_(slip_faces(space_)) {
   test = test_function(space_, patches, [&](int patch) {
     return static_cast<int>(
         std::min(space_.conditions[patch].constraint, BoundaryConstraint::velocity));
   });
   for (Index node = 0; node < std::ssize(test); ++node)
     if (test[node] != 0) nodes_.push_back(node);
+  std::erase_if(slip_faces_, [&](const Face* face) {
+    return std::ranges::all_of(face->nodes, [&](Index node) { return test[node] == 0; });
+  });
   if (const Hydrostatic* hydrostatic = equation.load.hydrostatic())
-    for (const auto& [node, vertex, flux] : space_.matrices.slip_vertices)
-      add_outer(by_uniform_force_, -test[node], effect(space_.geometry.positions[node], flux),
-                hydrostatic->interpolated_position(vertex));
+    for_each_slip_vertex(space_, MemberLanes::anyone(), slip_faces_, [&](const SlipVertex& at) {
+      by_uniform_force_ -= test[at.velocity_node] *
+                           outer(effect(space_.geometry.positions[at.velocity_node], at.flux),
+                                 hydrostatic->interpolated_position(at.pressure_node));
+    });
   // Equal and opposite forces on two periodic sides still have a moment.
   const bool periodic = !center && is_periodic(space_, test);
   for (const Face& face : space_.geometry.faces)
@@ -44,8 +52,8 @@ Point Body::lever_defect(const Face& face, int q, std::span<const Point> positio
   Point defect{};
   const double psi = value_on_face(face, q, test);
   for (std::size_t i = 0; center_ && i < face.nodes.size(); ++i)
-    defect = plus(defect, face.values[q * face.nodes.size() + i] * (test[face.nodes[i]] - psi),
-                  plus(positions[face.nodes[i]], -1, positions[face.nodes[0]]));
+    defect += face.values[q * face.nodes.size() + i] * (test[face.nodes[i]] - psi) *
+              (positions[face.nodes[i]] - positions[face.nodes[0]]);
   return defect;
 }
 
@@ -74,16 +82,13 @@ void Body::add_face(const Face& face, double chi, bool periodic) {
     const double weight = face.weights[q];
     const Point normal = effect(face.positions[q], face.normals[q]);
     const Point defect =
-        open ? Point{}
-             : vector_product(lever_defect(face, q, space_.geometry.positions), face.normals[q]);
+        open ? Point{} : cross(lever_defect(face, q, space_.geometry.positions), face.normals[q]);
     if (slips)
-      add_outer(by_uniform_force_, weight, plus(defect, psi, normal),
-                hydrostatic->position(face, q));
-    const Point integrated = plus(plus({}, -1, defect), point.across, normal);
-    add_outer(by_uniform_force_, weight, integrated,
-              hydrostatic->offset(face.cell, face.reference_points[q]));
-    add_outer(by_uniform_force_, weight, plus(integrated, -chi, normal),
-              hydrostatic->mean_offset());
+      by_uniform_force_ += weight * outer(defect + psi * normal, hydrostatic->position(face, q));
+    const Point integrated = point.across * normal - defect;
+    by_uniform_force_ +=
+        weight * (outer(integrated, hydrostatic->offset(face.cell, face.reference_points[q])) +
+                  outer(integrated - chi * normal, hydrostatic->mean_offset()));
   }
   if (!needed) return;
   for (int q = 0; q < face.n_points(); ++q)
@@ -96,46 +101,33 @@ void Body::add_surface_integrals(const FlowState& state,
                                  std::array<Point, widest_panel>& sums) const {
   if (faces_.empty()) return;
   const FlowSettings& flow = equation_.input.flow;
-  FlowBlock at(space_, state);
-  at.for_faces(faces_, [&] {
-    VectorArray slope;
-    for (int c = 0; c < space_.dimension; ++c) slope[c] = inner(at.gradient(c), at.normal());
-    const VectorArray transpose = at.transposed_traction(), &position = at.position();
-    const PointArray &pressure = at.value(space_.pressure_variable()),
-                     &viscosity = at(flow.viscosity);
-    for (std::size_t k = 0; k < at.cells().size(); ++k) {
-      const Face& face = *faces_[at.first_face() + k];
-      const bool open = space_.is_open(face.patch),
-                 slips = space_.conditions[face.patch].is(BoundaryConstraint::zero_normal_velocity);
-      const double transposed_share = flow.viscous_form == ViscousForm::stress && !open;
-      for (int q = 0; q < face.n_points(); ++q)
-        for (int l = 0; l < state.members.size(); ++l) {
-          const SurfacePoint& point = points_[at.first_face() + k][q];
-          const int column = k * at.width + l;
-          const auto of = [&](const VectorArray& a) {
-            return Point{a[0](q, column), a[1](q, column), a[2](q, column)};
-          };
-          double nu = viscosity(q, column);
-          // A viscosity need be finite only within the cells.
-          if (!std::isfinite(nu) && flow.viscosity.depends_on_space())
-            nu = state.viscosity[std::size_t(point.nearest_point) * at.width + l];
-          if (!state.eddy_viscosity.empty()) nu += state.eddy_viscosity[point.nearest_point];
+  const auto fields = [&](auto& at) {
+    return std::tuple(at.normal(), at.position(), times(at.velocity_gradient(), at.normal()),
+                      transposed_traction(at), at.pressure(), at(flow.viscosity));
+  };
+  PointLoop(space_, state, {.faces = faces_}).for_each(fields, [&](const PointResult& at) {
+    if (at.lane >= state.members.size()) return;
+    const Face& face = *faces_[at.item];
+    const SurfacePoint& point = points_[at.item][at.point];
+    const bool open = space_.is_open(face.patch),
+               slips = space_.conditions[face.patch].is(BoundaryConstraint::zero_normal_velocity);
+    const Point n = at.vector(0), x = at.vector(3), slope = at.vector(6), transpose = at.vector(9);
+    const double pressure = at[12],
+                 transposed_share = flow.viscous_form == ViscousForm::stress && !open;
+    double nu = at[13];
+    // A viscosity need be finite only within the cells.
+    if (!std::isfinite(nu) && flow.viscosity.depends_on_space())
+      nu = state.viscosity[std::size_t(point.nearest_point) * state.members.width + at.lane];
+    if (!state.eddy_viscosity.empty()) nu += state.eddy_viscosity[point.nearest_point];
 
-          const Point n = of(at.normal());
-          const Point traction = plus(plus({}, pressure(q, column), n), -nu,
-                                      plus(of(slope), transposed_share, of(transpose)));
-          const Point normal_part = plus({}, inner(traction, n), n);
-          const Point force =
-              plus(plus(plus({}, point.along, traction), point.across - point.along, normal_part),
-                   -point.transpose * nu, of(transpose));
-          Point sum = effect(of(position), force);
-          if (center_ && !open)
-            sum = plus(sum, -1,
-                       vector_product(lever_defect(face, q, state.members.positions(space_, l)),
-                                      slips ? normal_part : traction));
-          sums[l] = plus(sums[l], at.weights()(q, column), sum);
-        }
-    }
+    const Point traction = pressure * n - nu * (slope + transposed_share * transpose);
+    const Point normal_part = inner(traction, n) * n;
+    Point sum = effect(x, point.along * traction + (point.across - point.along) * normal_part -
+                              point.transpose * nu * transpose);
+    if (center_ && !open)
+      sum -= cross(lever_defect(face, at.point, state.members.positions(space_, at.lane)),
+                   slips ? normal_part : traction);
+    sums[at.lane] += at.weight * sum;
   });
 }
 
@@ -150,13 +142,14 @@ void Body::append(const FlowState& state, const Panel<double>& residual,
       Point reaction{};
       for (int c = 0; c < space_.dimension; ++c)
         reaction[c] = residual.row(space_.velocity.row(node, c))[l];
-      sum = plus(sum, -test[node], effect(positions[node], reaction));
+      sum -= test[node] * effect(positions[node], reaction);
     }
-    for (const auto& [node, vertex, flux] : space_.matrices.slip_vertices)
-      if (test[node] != 0)
-        sum = plus(sum, test[node] * state.flow.row(space_.pressure.row(vertex))[l],
-                   effect(positions[node], flux));
   }
+  for_each_slip_vertex(space_, state.members, slip_faces_, [&](const SlipVertex& at) {
+    for (int l = at.first_lane; l < at.end_lane; ++l)
+      sums[l] += test[at.velocity_node] * state.flow.row(space_.pressure.row(at.pressure_node))[l] *
+                 effect(state.members.positions(space_, l)[at.velocity_node], at.flux);
+  });
   add_surface_integrals(state, sums);
 
   const Lanes density = equation_.density(state.members);

@@ -20,6 +20,29 @@ const BoundaryRegistration& type_of(const BoundaryCondition& settings) {
   return *found;
 }
 
+/// A condition of release 1.0. Its tangent is its matrix, as it gives no other.
+class HandWritten : public Term {
+ public:
+  explicit HandWritten(const Boundary& boundary) : boundary_(boundary) {}
+
+  void add_residual(const FlowState& state, Panel<double>& residual) const override {
+    boundary_.add_residual(state, residual);
+  }
+  void add_matrix(const Linearization& about, SharedMatrix& matrix) const override {
+    boundary_.add_matrix(about, matrix);
+  }
+  void add_product(const Linearization& about, const Panel<double>& x,
+                   Panel<double>& y) const override {
+    const Space& space = *boundary_.terms.space;
+    SharedMatrix matrix(space, space.matrices.zeros());
+    add_matrix(about, matrix);
+    multiply({matrix.block, x.data(), y.data(), space.dimension * x.width(), y.data()});
+  }
+
+ private:
+  const Boundary& boundary_;
+};
+
 }  // namespace
 
 bool register_boundary(const BoundaryRegistration& type, const std::vector<KeyDeclaration>& keys) {
@@ -30,16 +53,21 @@ bool register_boundary(const BoundaryRegistration& type, const std::vector<KeyDe
   return true;
 }
 
-std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context) {
-  return type_of(context.settings).make(context);
+std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context, WeakForm& form) {
+  const BoundaryRegistration& type = type_of(context.settings);
+  std::unique_ptr<Boundary> boundary = type.make(context);
+  form.add_form(boundary->terms);
+  if (type.is_written_by_hand)
+    form.add_term(Role::friction, std::make_shared<HandWritten>(*boundary));
+  return boundary;
 }
 
 int lumped_states_of(const BoundaryCondition& settings) {
   return type_of(settings).lumped_states;
 }
 
-FurtherFields further_fields(const Case& input) {
-  FurtherFields fields;
+AdditionalFields additional_fields(const Case& input) {
+  AdditionalFields fields;
   for (const ScalarSettings& scalar : input.scalars) fields.scalars.push_back(scalar.name);
   for (const BoundaryCondition& settings : input.boundaries)
     fields.lumped_states += lumped_states_of(settings);
@@ -55,18 +83,12 @@ std::vector<PatchCondition> patch_conditions(const Case& input, const Mesh& mesh
   return conditions;
 }
 
-Boundary::Boundary(const Context& context) : settings(context.settings), space(context.space) {
-  for (const Face& face : space.geometry.faces) {
-    const PatchCondition& condition = space.conditions[face.patch];
-    if (condition.settings != &settings) continue;
-    faces.push_back(&face);
-    std::vector<std::size_t>& entries = entries_.emplace_back();
-    if (condition.prescribes_velocity()) continue;
-    for (const Index test : face.nodes)
-      for (const Index trial : face.nodes)
-        entries.push_back(find_entry(*space.matrices.mass.pattern, test, trial));
-  }
-}
+Boundary::Boundary(const Context& context)
+    : settings(context.settings),
+      terms(context.space),
+      space(context.space),
+      faces(space.faces_where(
+          [&](const PatchCondition& condition) { return condition.settings == &settings; })) {}
 
 void Boundary::velocity_at_nodes(const MemberLanes& members, std::span<const Index> nodes, double t,
                                  double* values) const {
@@ -89,12 +111,13 @@ void Boundary::add_at_point(const Face& face, int q, const LaneVector& value, in
     }
 }
 
-void Boundary::add_at_point(std::size_t f, int q, double value, SharedMatrix& matrix) const {
-  const std::size_t n = faces[f]->nodes.size();
-  const double* shape = &faces[f]->values[q * n];
-  for (std::size_t k = 0; k < entries_[f].size(); ++k)
-    matrix.block.values[entries_[f][k]] +=
-        faces[f]->weights[q] * value * shape[k / n] * shape[k % n];
+void Boundary::add_at_point(const Face& face, int q, double value, SharedMatrix& matrix) const {
+  if (space.conditions[face.patch].prescribes_velocity()) return;
+  const std::size_t n = face.nodes.size();
+  const double* shape = &face.values[q * n];
+  for (std::size_t k = 0; k < n * n; ++k)
+    matrix.block.values[find_entry(*matrix.block.pattern, face.nodes[k / n], face.nodes[k % n])] +=
+        face.weights[q] * value * shape[k / n] * shape[k % n];
 }
 
 const Formula& uniform_formula(const BoundaryCondition& settings, const std::string& key) {

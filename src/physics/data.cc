@@ -3,9 +3,8 @@
 #include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
-#include "ensemble_ns/base/assertion.h"
 #include "ensemble_ns/base/spelling.h"
-#include "ensemble_ns/physics/flow_block.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -23,9 +22,15 @@ bool boundary_depends_on_time(const Case& input) {
   });
 }
 
-std::vector<Formula> formulas_in_cells(const Case& input) {
+std::vector<Formula> formulas_of_momentum(const Case& input) {
   std::vector<Formula> formulas = input.flow.forcing.components;
   formulas.push_back(input.flow.viscosity);
+  for (const auto& [key, formula] : input.flow.formulas) formulas.push_back(formula);
+  return formulas;
+}
+
+std::vector<Formula> formulas_in_cells(const Case& input) {
+  std::vector<Formula> formulas = formulas_of_momentum(input);
   for (const ScalarSettings& scalar : input.scalars)
     formulas.insert(formulas.end(), {scalar.diffusivity, scalar.source});
   return formulas;
@@ -55,21 +60,17 @@ std::vector<double> sample_times(const TimeSettings& time) {
 }
 
 void evaluate_viscosity(const Formula& formula, const Space& space, const MemberLanes& lanes,
-                        double t, std::vector<double>& values, const Panel<double>* flow) {
+                        double t, std::vector<double>& values, const Panel<double>& flow) {
   const Point anywhere{};
   const std::span<const Point> points = formula.depends_on_space()
                                             ? std::span(space.geometry.point_positions)
                                             : std::span(&anywhere, 1);
   values.resize(points.size() * lanes.width);
-  if (formula.depends_on_flow() || (formula.depends_on_space() && lanes.is_displaced())) {
-    ENSEMBLE_NS_ASSERT(flow);
-    FlowBlock at(space, lanes, t, *flow);
-    at.for_cells([&] {
-      for (std::size_t k = 0; k < at.cells().size(); ++k)
-        for (int q = 0; q < at.n_points(); ++q)
-          std::copy_n(at(formula).data() + q * block_columns + k * lanes.width, lanes.width,
-                      &values[(std::size_t(at.cells()[k]) * at.n_points() + q) * lanes.width]);
-    });
+  if (formula.depends_on_space()) {
+    PointLoop(space, {lanes, t, flow})
+        .for_each_block(FormulaCoefficient(formula), [&](FlowBlock& block, const double* own) {
+          block.write(own, values.data());
+        });
   } else {
     lanes.evaluate(formula, points, t, values.data(), lanes.width);
   }

@@ -1,96 +1,38 @@
 #include "ensemble_ns/physics/equation.h"
-#include <algorithm>
+
 #include "ensemble_ns/base/assertion.h"
-#include "ensemble_ns/physics/grad_div.h"
+#include "ensemble_ns/physics/terms.h"
 #include "physics/scalar_values.h"
 #include "physics/terms/body_force.h"
-#include "physics/terms/boundary_convection.h"
-#include "physics/terms/continuity.h"
-#include "physics/terms/convection.h"
-#include "physics/terms/incompressibility.h"
-#include "physics/terms/scalar_divergence.h"
-#include "physics/terms/scalar_flux.h"
-#include "physics/terms/scalar_transport.h"
-#include "physics/terms/slip_vertices.h"
-#include "physics/terms/viscous_stress.h"
 
 namespace ensemble_ns {
 
-namespace {
-
-/// Takes from each lane's pressure rows the multiple of `shape` that makes their `weights`-sum
-/// zero. One of the two is the member's integrals of the shape functions, and the other is ones.
-void remove_mean(const Space& space, const MemberLanes& members, bool integrals_weigh,
-                 Panel<double>& flow) {
-  Lanes sums{};
-  const Index nodes = space.pressure_nodes.size();
-  for (int l = 0; l < flow.width(); ++l)
-    for (Index i = 0; i < nodes; ++i)
-      sums[l] += (integrals_weigh ? members.shape(l).pressure_integrals[i] : 1) *
-                 flow.row(space.pressure.row(i))[l];
-  space.ranks().sum(sums);
-  for (int l = 0; l < flow.width(); ++l)
-    for (Index i = 0; i < nodes; ++i)
-      flow.row(space.pressure.row(i))[l] -=
-          (integrals_weigh ? 1 : members.shape(l).pressure_integrals[i]) * sums[l] /
-          members.shape(l).volume;
-}
-
-}  // namespace
-
-Equation::Equation(const Case& of, const Space& on, const VectorFormula& forcing, bool creeps)
+Equation::Equation(const Case& of, const Space& on, Model of_model)
     : input(of),
       space(on),
-      load(space, input.is_displaced() || forcing.depends_on_flow() ? VectorFormula() : forcing),
-      displaced_(input.is_displaced()),
-      is_tuned_(!displaced_ && !input.flow.viscosity.depends_on_flow() &&
-                input.flow.viscous_form == ViscousForm::laplacian),
-      momentum_(space, input.flow.viscosity.depends_on_space()),
-      boundary_convection_(std::make_unique<BoundaryConvection>(input, space)),
-      incompressibility_(std::make_unique<Incompressibility>(space, input.flow.grad_div)),
-      cell_terms_(space),
-      continuity_(space),
-      newton_terms_(space),
-      newton_face_terms_(space, convected_faces(space, false)) {
-  add_pointwise_terms(forcing);
-  if (input.flow.automatic_grad_div && !creeps) cell_terms_.add<AutomaticGradDiv>();
+      model(of_model),
+      forcing(model == Model::stokes ? input.flow.stokes_forcing : input.flow.forcing),
+      load(space, forcing.depends_on_flow() ? VectorFormula() : forcing, !input.is_displaced()),
+      form_(space) {
+  add_momentum_terms(input, form_);
+  if (forcing.depends_on_flow()) form_.add(Role::force, BodyForce{forcing});
+  add_registered_terms(input, form_);
+  add_scalar_terms(input, form_);
   int states = 0;
   for (const BoundaryCondition& settings : input.boundaries) {
-    boundaries_.push_back(make_boundary({input, settings, space, states}));
+    boundaries_.push_back(make_boundary({input, settings, space, states}, form_));
     states += lumped_states_of(settings);
   }
+  if (model == Model::stokes)
+    form_ = form_.without({Role::convection, Role::stabilization, Role::transport});
+
+  needs_state_ = !form_.with(implicit_roles).empty() || space.has_additional_fields() ||
+                 input.is_displaced() || input.flow.viscosity.depends_on_flow() ||
+                 input.flow.viscous_form == ViscousForm::stress;
   for (const PatchCondition& condition : space.conditions)
     of_patches_.push_back(boundaries_[condition.settings - input.boundaries.data()].get());
   for (int s = 0; s < std::ssize(space.scalars); ++s)
     scalar_values_.push_back(std::make_shared<ScalarValues>(*this, s));
-}
-
-void Equation::add_pointwise_terms(const VectorFormula& forcing) {
-  if (!is_tuned_) {
-    cell_terms_.add<Convection>();
-    cell_terms_.add<ViscousStress>(input, space);
-  }
-  if (displaced_) {
-    cell_terms_.add<Continuity>(input.flow.grad_div);
-    continuity_.add<Continuity>(input.flow.grad_div);
-    face_terms_.push_back(std::make_unique<SlipVertices>(space));
-  }
-  if (displaced_ || forcing.depends_on_flow()) cell_terms_.add<BodyForce>(forcing, space);
-  for (int s = 0; s < std::ssize(space.scalars); ++s) {
-    cell_terms_.add<ScalarTransport>(input, space, s);
-    cell_terms_.add<ScalarDivergence>(space, s);
-  }
-  newton_terms_.add<NewtonConvection>();
-  newton_face_terms_.add<NewtonBoundaryConvection>();
-
-  for (int patch = 0; patch < std::ssize(space.conditions); ++patch) {
-    auto terms = std::make_unique<PointwiseSum>(space, space.faces_of({patch}));
-    if (space.is_open(patch) && input.flow.viscous_form == ViscousForm::stress)
-      terms->add<OutflowStress>(input);
-    for (int s = 0; s < std::ssize(space.scalars); ++s)
-      if (ScalarFlux::is_needed(space, patch, s)) terms->add<ScalarFlux>(input, space, patch, s);
-    if (!terms->empty()) face_terms_.push_back(std::move(terms));
-  }
 }
 
 void Equation::set_sources(const MemberLanes& members, double t, Panel<double>& residual) const {
@@ -100,66 +42,38 @@ void Equation::set_sources(const MemberLanes& members, double t, Panel<double>& 
   for (const auto& boundary : boundaries_) boundary->add_source(members, t, residual);
 }
 
-void Equation::add_momentum(const FlowState& state, Panel<double>& residual) const {
-  ENSEMBLE_NS_ASSERT(state.flow.rows() == space.rows() && state.flow.width() == residual.width());
-  if (is_tuned_) momentum_.add_residual(state, residual);
-  add_boundary_terms(state, residual);
+std::shared_ptr<LinearizedForm> Equation::linearize(const Linearization& about) const {
+  const auto tangent = linearize(
+      about, form_, model == Model::stokes ? Operator::Kind::flow : Operator::Kind::coupled);
+  tangent->scales.viscosity = mean_viscosity(about);
+  for (const auto& boundary : boundaries_)
+    boundary->add_outlet(about.state.members, tangent->outlets);
+  return tangent;
 }
 
-void Equation::add_boundary_terms(const FlowState& state, Panel<double>& residual) const {
-  boundary_convection_->add_residual(state, residual);
-  for (const auto& boundary : boundaries_) boundary->add_residual(state, residual);
+std::shared_ptr<LinearizedForm> Equation::linearize(const Linearization& about,
+                                                    const WeakForm& part,
+                                                    Operator::Kind kind) const {
+  auto tangent = std::make_shared<LinearizedForm>(part, about, kind, constants_);
+  Operator::Scales& scales = tangent->scales;
+  scales.mass = about.state.mass.value_or(0);
+  if (!part.with({Role::grad_div}).empty()) scales.grad_div = input.flow.grad_div;
+  return tangent;
 }
 
-void Equation::add_incompressibility(const FlowState& state, Panel<double>& residual) const {
-  if (!displaced_) return incompressibility_->add_residual(state, residual);
-  continuity_.add_implicit_residual(state, residual);
-  SlipVertices(space).add_implicit_residual(state, residual);
+double Equation::mean_viscosity(const Linearization& about) const {
+  const std::span<const double> nu = about.shared_viscosity;
+  const bool has_eddies = input.stabilization.type == StabilizationSettings::Type::eddy_viscosity;
+  return (input.flow.viscosity.depends_on_space() ? space.mean_of(nu)
+          : nu.empty()                            ? 0
+                                                  : nu[0]) +
+         (has_eddies ? space.mean_of(about.state.eddy_viscosity) : 0);
 }
 
-void Equation::add_implicit_terms(const FlowState& state, Panel<double>& residual) const {
-  if (!displaced_) incompressibility_->add_residual(state, residual);
-  add_further_terms(state, residual);
-}
-
-void Equation::add_further_terms(const FlowState& state, Panel<double>& residual) const {
-  cell_terms_.add_implicit_residual(state, residual);
-  for (const auto& term : face_terms_) term->add_implicit_residual(state, residual);
-  for (const auto& boundary : boundaries_) boundary->add_implicit_residual(state, residual);
-}
-
-void Equation::add_residual(const FlowState& state, Panel<double>& residual) const {
-  if (!is_tuned_) {
-    add_momentum(state, residual);
-    return add_implicit_terms(state, residual);
-  }
-  ENSEMBLE_NS_ASSERT(state.flow.rows() == space.rows() && state.flow.width() == residual.width());
-  momentum_.add_with_pressure(state, input.flow.grad_div, residual);
-  add_boundary_terms(state, residual);
-  add_further_terms(state, residual);
-}
-
-void Equation::assemble(const Linearization& about, SharedMatrix& matrix) const {
-  ENSEMBLE_NS_ASSERT(matrix.space == &space && matrix.kind == SharedMatrix::Kind::flow);
-  if (displaced_ && about.state) {
-    // The pointwise terms give all of it, on the shape of the state's member.
-    matrix.reset(0, 0);
-    matrix.mass = about.mass;
-    matrix.viscosity =
-        about.viscosity + (about.point_viscosity ? space.mean_of(*about.point_viscosity) : 0);
-    const SparseMatrix<double>& saddle = space.matrices.saddle;
-    matrix.own_saddle = {saddle.pattern, std::vector<double>(saddle.values.size())};
-  } else {
-    momentum_.add_matrix(about, matrix);
-    incompressibility_->add_matrix(about, matrix);
-  }
-  boundary_convection_->add_matrix(about, matrix);
-  for (const auto& boundary : boundaries_) boundary->add_matrix(about, matrix);
-  cell_terms_.add_matrix(about, matrix);
-  for (const auto& term : face_terms_) term->add_matrix(about, matrix);
-  if (!about.newton) return;
-  newton_terms_.add_matrix(about, matrix);
-  newton_face_terms_.add_matrix(about, matrix);
+std::vector<Lanes> Equation::resistances(const FlowState& state) const {
+  std::vector<Lanes> all;
+  for (const auto& boundary : boundaries_) boundary->add_resistances(state, all);
+  return all;
 }
 
 void Equation::prescribe(const MemberLanes& members, double t, Panel<double>& flow) const {
@@ -173,45 +87,40 @@ void Equation::prescribe(const MemberLanes& members, double t, Panel<double>& fl
       std::copy_n(&values[i * per_node], per_node, flow.row(space.velocity.row(nodes[i])));
   }
   prescribe_scalars(members, t, flow);
-  space.unknowns().distribute(flow);
+  members.flow_unknowns(space).distribute(flow);
 }
 
 void Equation::prescribe_scalars(const MemberLanes& members, double t, Panel<double>& flow) const {
   for (const auto& values : scalar_values_) values->prescribe(members, t, flow);
 }
 
-std::vector<Lanes> Equation::resistances(const MemberLanes& members, double t, double mass) const {
-  std::vector<Lanes> all;
-  for (const auto& boundary : boundaries_) boundary->add_resistances(members, t, mass, all);
-  return all;
-}
-
-void Equation::spread_net_flux(const MemberLanes& members, Panel<double>& residual) const {
-  if (!members.is_displaced())
-    space.spread_net_flux(residual);
-  else if (space.is_closed())
-    remove_mean(space, members, false, residual);
-}
-
-void Equation::center_pressure(const MemberLanes& members, Panel<double>& flow) const {
-  if (!members.is_displaced())
-    space.center_pressure(flow);
-  else if (space.is_closed())
-    remove_mean(space, members, true, flow);
-}
-
 void Equation::update_states(const FlowState& state, Panel<double>& flow) const {
   for (const auto& boundary : boundaries_) boundary->update_states(state, flow);
 }
 
-PointArray Equation::pressure(FlowBlock& at) const {
-  PointArray sum = scaled(at.value(space.pressure_variable()));
-  if (const Hydrostatic* hydrostatic = load.hydrostatic()) {
-    const LaneVector force = load.uniform_force(at.state.members, at.state.time);
-    for (int m = 0; m < space.dimension; ++m)
-      sum.add(at.from_lanes(force[m]), hydrostatic->offset(at, m));
+void Pressure::evaluate(FlowBlock& block, double* values) const {
+  const Space& space = block.space;
+  const Panel<double>& flow = block.state.flow;
+  block.evaluate(space.pressure_variable(),
+                 {flow.row(space.pressure.first_row), std::size_t(flow.width()), flow.width()},
+                 {.values = true}, values);
+  const auto for_each_value = [&](const auto& change) {
+    for (int column = 0; column < block.columns; ++column)
+      for (std::size_t i = column, lane = block.lane_of(column); i < block.size();
+           i += block.columns)
+        change(i, lane);
+  };
+  if (const Hydrostatic* hydrostatic = equation_.load.hydrostatic()) {
+    const LaneVector force = equation_.load.uniform_force(block.members, block.state.time);
+    Scratch<double> offset(block.points, block.columns);
+    for (int m = 0; m < space.dimension; ++m) {
+      Hydrostatic::Offset(*hydrostatic, m).evaluate(block, offset.data());
+      for_each_value(
+          [&](std::size_t i, int lane) { values[i] += force[m][lane] * offset.data()[i]; });
+    }
   }
-  return product(sum, at(input.flow.density));
+  const Lanes density = equation_.density(block.members);
+  for_each_value([&](std::size_t i, int lane) { values[i] *= density[lane]; });
 }
 
 }  // namespace ensemble_ns

@@ -1,10 +1,12 @@
 #include "ensemble_ns/physics/nodal_fields.h"
+#include "ensemble_ns/physics/stress.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
 namespace {
 
-/// Sums values and their weights at the nodes. At a rule's nodes the shape functions are 1 or 0.
+/// Sums values and their weights at the nodes, from a rule whose points they are.
 class NodalMean {
  public:
   NodalMean(const Space& space, int components, int width)
@@ -12,11 +14,10 @@ class NodalMean {
         components_(components),
         sums_(nodes_.size() * (components + 1), width) {}
 
-  void add(const CellBlock& at, std::span<PointArray> values) {
-    const std::size_t stride = std::size_t(components_ + 1) * at.width;
+  void add(Index node, const PointResult& at, int first_component = 0) {
     for (int c = 0; c <= components_; ++c)
-      at.integrate({c < components_ ? std::move(values[c]) : PointArray(at.n_points(), 1)},
-                   {sums_.data() + c * at.width, stride, at.width});
+      sums_.row(node * (components_ + 1) + c)[at.lane] +=
+          at.weight * (c < components_ ? at[first_component + c] : 1);
   }
 
   /// Zero where `mask`, if there is one, is zero.
@@ -43,11 +44,11 @@ class NodalMean {
 
 Panel<double> Vorticity::operator()(const MemberLanes& members, const Panel<double>& flow) const {
   NodalMean mean(space_, components(), members.width);
-  FlowBlock at(space_, members, 0, flow);
-  at.for_cells(rule_, std::nullopt, [&] {
-    VectorArray curl = at.vorticity();
-    mean.add(at, std::span(curl).last(components()));
-  });
+  PointLoop(space_, {members, 0, flow}, {.rule = &rule_})
+      .for_each([](auto& at) { return at.vorticity(); },
+                [&](const PointResult& at) {
+                  mean.add(space_.cells().of(at.item)[at.point], at, 3 - components());
+                });
   return mean.finish();
 }
 
@@ -65,33 +66,18 @@ WallShear::WallShear(const Equation& equation)
     if (rules_.contains(face->number)) continue;
     Quadrature rule;
     for (const int i : element.face_nodes(face->number)) rule.points.push_back(element.nodes()[i]);
-    rules_.try_emplace(face->number, space, rule, face->number);
+    rules_.emplace(face->number, space.make_rule(rule, face->number));
   }
   space.velocity_nodes.halo.maximize(is_on_wall.data());
-}
-
-VectorArray WallShear::at_points(const FlowSettings& flow, FlowBlock& at) {
-  VectorArray stress;
-  for (int c = 0; c < at.space.dimension; ++c) stress[c] = inner(at.strain(c), at.normal());
-  const PointArray across = inner(stress, at.normal()),
-                   factor = product(at(flow.viscosity), at(flow.density), -1);
-  for (int c = 0; c < at.space.dimension; ++c)
-    stress[c] = product(factor, stress[c].add(across, at.normal()[c], -1));
-  return stress;
 }
 
 Panel<double> WallShear::operator()(const MemberLanes& members, double t,
                                     const Panel<double>& flow) const {
   const Space& space = equation_.space;
   NodalMean mean(space, space.dimension, members.width);
-  FlowBlock at(space, members, t, flow);
-  at.for_faces(
-      faces,
-      [&] {
-        VectorArray stress = at_points(equation_.input.flow, at);
-        mean.add(at, stress);
-      },
-      &rules_);
+  PointLoop(space, {members, t, flow}, {.faces = faces, .face_rules = &rules_})
+      .for_each([&](auto& at) { return wall_shear_stress(equation_.input.flow, at); },
+                [&](const PointResult& at) { mean.add(faces[at.item]->nodes[at.point], at); });
   return mean.finish(is_on_wall);
 }
 

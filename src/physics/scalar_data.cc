@@ -40,14 +40,12 @@ void balance_supply(const Equation& equation, const MemberLanes& members, int sc
   std::array<bool, widest_panel> failed{};
   bool moves = true;
   for (int pass = 1; moves; ++pass) {
-    FlowBlock at(space, members, 0, flow);
     std::array<Lanes, 2> sums{};
-    std::map<const Formula*, Formula> slopes;
-    for_each_supply(equation.input, at, scalar, [&](const Formula& supply) {
-      if (!slopes.contains(&supply)) slopes[&supply] = supply.derivative_by_field(field);
-      at.integrate(&at(supply), sums[0]);
-      at.integrate(&at(slopes[&supply]), sums[1]);
-    });
+    for_each_supply(
+        equation, {members, 0, flow}, scalar, [&](const PointLoop& loop, const Formula& supply) {
+          sums[0] += loop.integral_of(FormulaCoefficient(supply));
+          sums[1] += loop.integral_of(FormulaCoefficient(supply.derivative_by_field(field)));
+        });
     space.ranks().sum({sums[0].data(), sums.size() * widest_panel});
     moves = false;
     for (int l = 0; l < members.width; ++l) {
@@ -77,9 +75,9 @@ void set_initial_scalars(const Case& input, const Space& space, const MemberLane
         space.scalars[s].in(flow).data());
 }
 
-void guess_steady_scalars(const Equation& equation, const MemberLanes& members,
-                          Panel<double>& flow) {
+void start_scalars(const Equation& equation, const MemberLanes& members, Panel<double>& flow) {
   const Case& input = equation.input;
+  set_initial_scalars(input, equation.space, members, flow);
   if (!input.time.is_steady()) return;
   for (int s = 0; s < std::ssize(input.scalars); ++s) {
     if (!input.scalars[s].initial_value.is_zero()) continue;
@@ -108,15 +106,14 @@ Formula given_flux(const BoundaryCondition& settings, int scalar) {
   return found == settings.scalar_fluxes.end() ? Formula() : found->second;
 }
 
-void for_each_supply(const Case& input, FlowBlock& at, int scalar,
-                     const std::function<void(const Formula&)>& use) {
-  if (const Formula& source = input.scalars[scalar].source; !source.is_zero())
-    at.for_cells([&] { use(source); });
-  for (int patch = 0; patch < std::ssize(at.space.conditions); ++patch) {
-    const std::map<int, Formula>& fluxes = at.space.conditions[patch].settings->scalar_fluxes;
-    if (const auto flux = fluxes.find(scalar); flux != fluxes.end() && !flux->second.is_zero())
-      at.for_faces(at.space.faces_of({patch}), [&] { use(flux->second); });
-  }
+void for_each_supply(const Equation& equation, const FlowState& state, int scalar,
+                     const std::function<void(const PointLoop&, const Formula&)>& use) {
+  const Space& space = equation.space;
+  if (const Formula& source = equation.input.scalars[scalar].source; !source.is_zero())
+    use(PointLoop(space, state), source);
+  for (int patch = 0; patch < std::ssize(space.conditions); ++patch)
+    if (const Formula flux = given_flux(*space.conditions[patch].settings, scalar); !flux.is_zero())
+      use(PointLoop(space, state, {.faces = space.faces_of({patch})}), flux);
 }
 
 }  // namespace ensemble_ns

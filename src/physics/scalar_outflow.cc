@@ -3,20 +3,27 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ensemble_ns/physics/slip_vertex_outflow.h"
+#include "ensemble_ns/physics/slip_vertices.h"
+#include "ensemble_ns/space/point_loop.h"
 #include "physics/terms/scalar_flux.h"
-#include "physics/terms/slip_outflow.h"
 #include "physics/test_function.h"
 
 namespace ensemble_ns {
 
 namespace {
 
-void add_slip_outflow(FlowBlock& at, int variable, Lanes& sums) {
-  const PointArray outflow = lumped_slip_outflow(at, variable);
-  for (int node = 0; node < outflow.rows(); ++node)
-    for (std::size_t column = 0; column < at.cells().size() * at.width; ++column)
-      sums[column % at.width] += outflow(node, column);
+/// The sum of T_i u_i.(n, phi_i), which is what crosses a slip wall.
+void add_lumped_outflow(const Space& space, const FlowState& state, const Face& original,
+                        int variable, Lanes& sums) {
+  state.members.for_each_shape(original, [&](const Face& face, int first, int end) {
+    for (std::size_t i = 0; i < face.nodes.size(); ++i) {
+      const Point flux = face.flux(i);
+      for (int c = 0; c < space.dimension; ++c)
+        for (int l = first; l < end; ++l)
+          sums[l] += flux[c] * state.flow.row(space.row(c, face.nodes[i]))[l] *
+                     state.flow.row(space.row(variable, face.nodes[i]))[l];
+    }
+  });
 }
 
 /// Both sides of each periodic pair that has a part in `patches`.
@@ -53,6 +60,7 @@ ScalarOutflow::ScalarOutflow(const Equation& equation, const std::vector<int>& p
   const std::vector<int> pair =
       least_firmness == 1 ? periodic_sides(space, patches) : std::vector<int>();
   const std::vector<double> pair_test = test_function(space, pair, firmness);
+  std::vector<double> all_factors;
   for (const Face& face : space.geometry.faces) {
     if (firmness(face.patch) < least_firmness) continue;
     std::vector<double> factors(face.n_points());
@@ -62,8 +70,9 @@ ScalarOutflow::ScalarOutflow(const Equation& equation, const std::vector<int>& p
     if (std::ranges::all_of(factors, [](double factor) { return std::abs(factor) < 1e-12; }))
       continue;
     rim_.push_back(&face);
-    rim_factors_.insert(rim_factors_.end(), factors.begin(), factors.end());
+    all_factors.insert(all_factors.end(), factors.begin(), factors.end());
   }
+  rim_factors_ = PointCoefficient(all_factors);
 }
 
 Lanes ScalarOutflow::operator()(const FlowState& state, const Panel<double>& residual) const {
@@ -74,28 +83,21 @@ Lanes ScalarOutflow::operator()(const FlowState& state, const Panel<double>& res
     for (int l = 0; test[node] != 0 && l < residual.width(); ++l)
       sums[l] -= test[node] * residual.row(space.row(variable, node))[l];
 
-  FlowBlock at(space, state);
-  for (const Part& part : parts_)
-    at.for_faces(part.faces, [&] {
-      Integrands terms(space.n_variables());
-      if (part.condition) part.condition->add_integrands(at, terms);
-      PointArray& outflow = terms[variable].source;
-      if (space.conditions[part.faces[0]->patch].is(BoundaryConstraint::zero_normal_velocity))
-        add_slip_outflow(at, variable, sums);
-      else
-        outflow.add(at.value(variable), at.along_velocity(at.normal()));
-      at.integrate(&outflow, sums);
+  for (const Part& part : parts_) {
+    if (part.faces.empty()) continue;
+    const bool slips =
+        space.conditions[part.faces[0]->patch].is(BoundaryConstraint::zero_normal_velocity);
+    sums += PointLoop(space, state, {.faces = part.faces}).integral([&](auto& at) {
+      const auto carried = double(!slips) * at.value(variable) * inner(at.velocity(), at.normal());
+      return part.condition ? carried + part.condition->factors(at).first : carried;
     });
-  for (const Part& part : parts_)
-    subtract_slip_vertices(space, part.faces, state.flow, variable, sums);
-  at.for_faces(rim_, [&] {
-    PointArray outflow = product(at(equation_.input.scalars[scalar_].diffusivity),
-                                 inner(at.gradient(variable), at.normal()), -1);
-    for (int q = 0; q < at.n_points(); ++q)
-      for (std::size_t column = 0; column < at.cells().size() * at.width; ++column)
-        outflow.at(q, column) *=
-            rim_factors_[(at.first_face() + column / at.width) * at.n_points() + q];
-    at.integrate(&outflow, sums);
+    for (std::size_t f = 0; slips && f < part.faces.size(); ++f)
+      add_lumped_outflow(space, state, *part.faces[f], variable, sums);
+    subtract_slip_vertices(space, state, part.faces, variable, sums);
+  }
+  sums -= PointLoop(space, state, {.faces = rim_}).integral([&](auto& at) {
+    return at(rim_factors_) * at(equation_.input.scalars[scalar_].diffusivity) *
+           inner(at.gradient(variable), at.normal());
   });
   return sums;
 }

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "space/elements/factors.h"
-
 namespace ensemble_ns {
 
 namespace {
@@ -22,11 +20,11 @@ Mapping map_cell(int dimension, std::span<const Point> positions, const Index* n
   Mapping result;
   Tensor tangents{};  // d x / d xi_k
   for (std::size_t i = 1; i < shapes.values.size(); ++i) {
-    const Point x = plus(positions[nodes[i]], -1, origin);
-    result.offset = plus(result.offset, shapes.values[i], x);
-    for (int k = 0; k < 3; ++k) tangents[k] = plus(tangents[k], shapes.gradients[i][k], x);
+    const Point x = positions[nodes[i]] - origin;
+    result.offset += shapes.values[i] * x;
+    for (int k = 0; k < 3; ++k) tangents[k] += shapes.gradients[i][k] * x;
   }
-  result.position = plus(origin, 1, result.offset);
+  result.position = origin + result.offset;
   if (dimension == 2) tangents[2] = {0, 0, 1};
   result.determinant = determinant(tangents);
   result.inverse = transposed_inverse(tangents);
@@ -52,25 +50,25 @@ bool is_affine(const Geometry& geometry, const Index* nodes, double diameter) {
   const Point& origin = geometry.positions[nodes[0]];
   Tensor edges{};
   for (int k = 0; k < reference.dimension; ++k)
-    edges[k] = plus(geometry.positions[nodes[simplex ? k + 1 : 1 << k]], -1, origin);
+    edges[k] = geometry.positions[nodes[simplex ? k + 1 : 1 << k]] - origin;
   for (int i = 1; i < geometry.element.size(); ++i)
-    if (separation(plus(origin, 1, transposed_times(edges, geometry.element.nodes()[i])),
+    if (separation(origin + transposed_times(edges, geometry.element.nodes()[i]),
                    geometry.positions[nodes[i]]) > 1e-14 * (diameter + norm(origin)))
       return false;
   return true;
 }
 
 /// The inverse of the steepest slope of a coordinate that runs from 0 to 1 across the cell.
-double cell_height(const Geometry& geometry, Index cell) {
+double cell_height(const Geometry& geometry, const CellMaps& at_vertices, Index cell) {
   const int dim = geometry.reference.dimension;
   double steepest = 0;
   for (int v = 0; v < geometry.reference.n_vertices; ++v) {
     Point sum{};
     for (int k = 0; k < dim; ++k) {
       Point slope{};
-      std::copy_n(geometry.node_points.geometry_at(cell, v, dim) + k * dim, dim, slope.begin());
+      std::copy_n(at_vertices.at(cell, v) + k * dim, dim, slope.begin());
       steepest = std::max(steepest, norm(slope));
-      sum = plus(sum, 1, slope);
+      sum += slope;
     }
     if (geometry.reference.type == CellType::simplex) steepest = std::max(steepest, norm(sum));
   }
@@ -83,8 +81,8 @@ void add_faces(Geometry& geometry, const Topology& topology, const Cells& cells,
   const Point& corner = reference.nodes[face_nodes[0]];
   Tensor edges = {Point{}, Point{0, 0, 1}, Point{}};
   for (int k = 0; k + 1 < reference.dimension; ++k)
-    edges[k] = plus(reference.nodes[face_nodes[k + 1]], -1, corner);
-  const double stretch = norm(vector_product(edges[0], edges[1]));
+    edges[k] = reference.nodes[face_nodes[k + 1]] - corner;
+  const double stretch = norm(cross(edges[0], edges[1]));
   const Quadrature rule =
       face_quadrature(reference.dimension, reference.type, geometry.element.degree());
   std::vector<ShapeFunctions> shapes;
@@ -92,7 +90,7 @@ void add_faces(Geometry& geometry, const Topology& topology, const Cells& cells,
   shapes.reserve(rule.points.size());
   points.reserve(rule.points.size());
   for (const Point& s : rule.points) {
-    points.push_back(plus(corner, 1, transposed_times(edges, s)));
+    points.push_back(corner + transposed_times(edges, s));
     shapes.emplace_back(geometry.element, points.back());
   }
 
@@ -113,23 +111,6 @@ void add_faces(Geometry& geometry, const Topology& topology, const Cells& cells,
       for (const int i : face_nodes) face.values.push_back(shapes[q].values[i]);
     }
   }
-}
-
-/// At degree 2. On a straight simplex the divergence is linear. On a parallelogram it is quadratic
-/// in each direction, so a lattice of 9 points a side comes within 2% of its largest value in each.
-DivergenceSamples samples_of_divergence(const Element& element) {
-  const ReferenceCell& reference = element.cell();
-  if (element.degree() > 2) return {};
-  if (reference.type == CellType::simplex) return {.on_affine_cell = reference.n_vertices};
-  constexpr int side = 9;
-  // The Lebesgue constant of three equally spaced nodes is 5/4.
-  DivergenceSamples samples{element.size(), std::pow(1.25, reference.dimension)};
-  for (int p = 0; p < (reference.dimension == 2 ? side * side : side * side * side); ++p) {
-    const std::array place = {p % side, p / side % side, p / side / side};
-    const Point xi = plus({}, 1. / (side - 1), {1. * place[0], 1. * place[1], 1. * place[2]});
-    for (const double value : element.values(xi)) samples.lattice.push_back(value);
-  }
-  return samples;
 }
 
 /// Walks from each extreme point of the boundary to the farthest point, and on from there.
@@ -174,14 +155,13 @@ Geometry::Geometry(const Mesh& mesh, const Topology& topology, const Nodes& node
     largest_cell = std::max(largest_cell, cell_diameters[cell]);
   }
 
-  points = tabulate(cells, quadrature);
-  add_factors(element, quadrature, points);
-  node_points = tabulate(cells, {element.nodes()});
-  divergence_samples = samples_of_divergence(element);
-  point_positions = locate(cells, points);
+  maps = map_cells(cells, quadrature.points);
+  point_positions = locate(cells, positions);
+  const CellMaps at_vertices =
+      map_cells(cells, std::span(element.nodes()).first(reference.n_vertices));
   for (Index cell = 0; cell < cells.size(); ++cell) {
-    for (int q = 0; q < points.size; ++q) volume += weight(cell, q);
-    cell_heights.push_back(cell_height(*this, cell));
+    for (int q = 0; q < points_per_cell(); ++q) volume += weight(cell, q);
+    cell_heights.push_back(cell_height(*this, at_vertices, cell));
   }
   for (int number = 0; number < reference.n_faces; ++number)
     add_faces(*this, topology, cells, number);
@@ -192,40 +172,33 @@ Geometry::Geometry(const Mesh& mesh, const Topology& topology, const Nodes& node
   diameter = domain_diameter(*this, ranks);
 }
 
-CellPoints Geometry::tabulate(const Cells& cells, const Quadrature& rule) const {
+CellMaps Geometry::map_cells(const Cells& cells, std::span<const Point> points) const {
   const int dim = cells.dimension;
-  CellPoints table{.size = static_cast<int>(rule.points.size()), .weights = rule.weights};
   std::vector<ShapeFunctions> shapes;
-  shapes.reserve(rule.points.size());
-  for (const Point& xi : rule.points) {
-    const ShapeFunctions& at = shapes.emplace_back(element, xi);
-    table.values.insert(table.values.end(), at.values.begin(), at.values.end());
-    for (int k = 0; k < dim; ++k)
-      for (const Point& gradient : at.gradients) table.gradients.push_back(gradient[k]);
-  }
+  shapes.reserve(points.size());
+  for (const Point& xi : points) shapes.emplace_back(element, xi);
+  CellMaps table{dim};
   for (Index cell = 0; cell < cells.size(); ++cell) {
     const bool affine = is_affine(*this, cells.of(cell), cell_diameters[cell]);
-    for (int q = 0; q < (affine ? 1 : table.size); ++q) {
-      const Mapping mapping = map_cell(dim, positions, cells.of(cell), shapes[q]);
-      for (int k = 0; k < dim; ++k)
-        for (int m = 0; m < dim; ++m) table.geometry.push_back(mapping.inverse[k][m]);
-      table.geometry.push_back(mapping.determinant);
+    for (const ShapeFunctions& at : std::span(shapes).first(affine ? 1 : shapes.size())) {
+      const Mapping mapping = map_cell(dim, positions, cells.of(cell), at);
+      for (int e = 0; e < dim * dim; ++e)
+        table.records.push_back(mapping.inverse[e / dim][e % dim]);
+      table.records.push_back(mapping.determinant);
     }
-    table.geometry_starts.push_back(table.geometry.size());
+    table.starts.push_back(table.records.size());
   }
-  table.geometry.shrink_to_fit();
+  table.records.shrink_to_fit();
   return table;
 }
 
-std::vector<Point> Geometry::locate(const Cells& cells, const CellPoints& table,
-                                    std::span<const Point> positions) {
-  std::vector<Point> result(std::size_t(cells.size()) * table.size);
-  for (Index cell = 0; cell < cells.size(); ++cell)
-    for (int q = 0; q < table.size; ++q) {
-      Point& x = result[std::size_t(cell) * table.size + q];
-      for (int i = 0; i < cells.n_nodes; ++i)
-        x = plus(x, table.values[q * cells.n_nodes + i], positions[cells.of(cell)[i]]);
-    }
+std::vector<Point> Geometry::locate(const Cells& cells, std::span<const Point> moved) const {
+  const std::vector<double> values = element.tabulate(quadrature.points);
+  const std::size_t n = points_per_cell();
+  std::vector<Point> result(cells.size() * n);
+  for (std::size_t p = 0; p < result.size(); ++p)
+    for (int i = 0; i < cells.n_nodes; ++i)
+      result[p] += values[p % n * cells.n_nodes + i] * moved[cells.of(p / n)[i]];
   return result;
 }
 

@@ -8,7 +8,8 @@
 
 #include "ensemble_ns/base/assertion.h"
 #include "ensemble_ns/mesh/boundaries.h"
-#include "ensemble_ns/space/cell_block.h"
+#include "ensemble_ns/space/point_loop.h"
+#include "ensemble_ns/space/weak_form.h"
 #include "space/constraints/extrapolation.h"
 
 namespace ensemble_ns {
@@ -28,37 +29,62 @@ std::vector<PeriodicPair> periodic_pairs_of(const Mesh& mesh,
 }
 
 FieldLayout layout_of(int dimension, const Halo& velocity, const Halo& pressure,
-                      const FurtherFields& further) {
+                      const AdditionalFields& additional) {
   std::vector fields = {Field{velocity, dimension, "velocity"}, Field{pressure, 1, "pressure"}};
-  for (const std::string& name : further.scalars) fields.push_back({velocity, 1, name});
-  if (further.lumped_states == 0) return fields;
+  for (const std::string& name : additional.scalars) fields.push_back({velocity, 1, name});
+  if (additional.lumped_states == 0) return fields;
   // The first rank owns them, and the others hold copies.
   const bool owns = velocity.ranks().is_root();
-  std::vector<GlobalIndex> copies(owns ? 0 : further.lumped_states);
+  std::vector<GlobalIndex> copies(owns ? 0 : additional.lumped_states);
   std::iota(copies.begin(), copies.end(), 0);
-  fields.push_back({Halo(velocity.ranks(), owns ? further.lumped_states : 0, copies), 1,
+  fields.push_back({Halo(velocity.ranks(), owns ? additional.lumped_states : 0, copies), 1,
                     std::string(lumped_field)});
   return fields;
 }
 
-/// Takes from the pressure rows the multiple of `shape` that makes their `weights`-sum zero.
-void remove_component(const Space& space, Panel<double>& flow, const std::vector<double>& weights,
-                      const std::vector<double>& shape) {
-  const int width = flow.width();
-  double* pressure = space.pressure.in(flow).data();
+/// Takes from each lane's pressure rows the multiple of one vector that makes their product with
+/// another zero. One of the two is the shape's `pressure_integrals`, and the other is ones.
+template <bool integrals_weigh>
+void remove_component(const Space& space, const MemberLanes& members, Panel<double>& flow) {
+  if (!space.is_closed()) return;
+  const auto for_each_entry = [&](const auto& use) {
+    members.for_each_shape(space, [&](const Shape& shape, int first, int end) {
+      for (Index i = 0; i < space.pressure_nodes.size(); ++i)
+        for (int l = first; l < end; ++l)
+          use(flow.row(space.pressure.row(i))[l], shape.pressure_integrals[i], l);
+    });
+  };
   Lanes sums{};
-  for (std::size_t i = 0; i < weights.size(); ++i)
-    for (int l = 0; l < width; ++l) sums[l] += weights[i] * pressure[i * width + l];
+  for_each_entry(
+      [&](double p, double integral, int l) { sums[l] += integrals_weigh ? integral * p : p; });
   space.ranks().sum(sums);
-  for (double& sum : sums) sum /= -space.geometry.volume;
-  add_outer_product(pressure, shape.data(), sums, shape.size(), width);
+  for (int l = 0; l < members.width; ++l) sums[l] /= members.shape(space, l).volume;
+  for_each_entry([&](double& p, double integral, int l) {
+    p -= integrals_weigh ? sums[l] : integral * sums[l];
+  });
+}
+
+Rule with_maps(Rule rule, const CellMaps& maps) {
+  rule.maps = &maps;
+  return rule;
+}
+
+FaceRules rules_of_faces(const Space& space) {
+  const Geometry& geometry = space.geometry;
+  const std::vector<double> weights =
+      face_quadrature(space.dimension, geometry.reference.type, geometry.element.degree()).weights;
+  FaceRules rules;
+  for (const Face& face : geometry.faces)
+    if (!rules.contains(face.number))
+      rules.emplace(face.number, space.make_rule({face.reference_points, weights}, face.number));
+  return rules;
 }
 
 }  // namespace
 
 Space::Space(const Mesh& mesh, const Topology& topology,
-             std::vector<PatchCondition> patch_conditions, bool with_grad_div,
-             const Communicator& ranks, const FurtherFields& further)
+             std::vector<PatchCondition> patch_conditions, const Communicator& ranks,
+             const AdditionalFields& additional)
     : dimension(mesh.dimension),
       cell_keys(topology.cell_keys),
       conditions(std::move(patch_conditions)),
@@ -68,14 +94,39 @@ Space::Space(const Mesh& mesh, const Topology& topology,
       geometry(mesh, topology, velocity_nodes),
       pressure_nodes(make_pressure_nodes(topology, velocity_nodes, geometry, conditions,
                                          periodic_pairs, is_closed())),
-      layout(layout_of(dimension, velocity_nodes.halo, pressure_nodes.halo, further)),
+      layout(layout_of(dimension, velocity_nodes.halo, pressure_nodes.halo, additional)),
       velocity(layout["velocity"]),
       pressure(layout["pressure"]),
-      scalars(std::span(layout.fields()).subspan(2, further.scalars.size())),
+      scalars(std::span(layout.fields()).subspan(2, additional.scalars.size())),
       constraints(layout, velocity_nodes, pressure_nodes, geometry, conditions),
-      matrices(layout, velocity_nodes, pressure_nodes, geometry, conditions, with_grad_div),
+      matrices(*this),
       frames(periodic_pairs, geometry, velocity),
-      labels_{.patches = mesh.patches, .interior_labels = mesh.interior_labels} {}
+      shape([this] {
+        Shape own{.positions = geometry.positions,
+                  .flow = constraints.flow,
+                  .coupled = constraints.coupled};
+        measure(MemberLanes::anyone(), own);
+        return own;
+      }),
+      labels_{.patches = mesh.patches, .interior_labels = mesh.interior_labels},
+      node_maps_([this] { return geometry.map_cells(cells(), geometry.element.nodes()); }),
+      cell_rule_([this] { return with_maps(make_rule(geometry.quadrature), geometry.maps); }),
+      node_rule_([this] { return with_maps(make_rule({geometry.element.nodes()}), *node_maps_); }),
+      face_rules_([this] { return rules_of_faces(*this); }),
+      collocation_([this] { return collocation_basis(cell_rule()); }) {
+  *shape;  // Collective, and so not left to the first caller.
+}
+
+void Space::measure(const MemberLanes& member, Shape& own) const {
+  if (!is_closed()) return;
+  WeakForm form(*this);
+  form.add(Role::force, [](auto& at) { at.test_pressure({1.}); });
+  Panel<double> integrals(rows(), 1);
+  form.add_residual({member}, integrals);
+  own.pressure_integrals.assign(pressure.in(integrals).begin(), pressure.in(integrals).end());
+  own.volume =
+      ranks().sum(std::reduce(own.pressure_integrals.begin(), own.pressure_integrals.end()));
+}
 
 std::vector<int> Space::patches_named(const std::string& name, const Location& where) const {
   return select_patches(labels_, name, where);
@@ -88,13 +139,16 @@ std::vector<const Face*> Space::faces_of(const std::vector<int>& patches) const 
   return faces;
 }
 
-const BlockRules& Space::block_rules() const {
-  std::call_once(rules_made_, [&] { rules_ = std::make_shared<const BlockRules>(*this); });
-  return *rules_;
+std::vector<const Face*> Space::faces_where(
+    const std::function<bool(const PatchCondition&)>& counts) const {
+  std::vector<const Face*> faces;
+  for (const Face& face : geometry.faces)
+    if (counts(conditions[face.patch])) faces.push_back(&face);
+  return faces;
 }
 
 double Space::mean_of(std::span<const double> at_points) const {
-  const int n = geometry.points.size;
+  const int n = geometry.points_per_cell();
   double integral = 0;
   for (std::size_t p = 0; p < at_points.size(); ++p)
     integral += geometry.weight(p / n, p % n) * at_points[p];
@@ -131,22 +185,10 @@ std::vector<Point> Space::pressure_positions(const Point& origin,
     for (const Index node : pressure_nodes.of(cell)) {
       positions[node] = {};
       for (const Index other : velocity_nodes.of(cell))
-        positions[node] = plus(positions[node], *weight++, plus(moved[other], -1, origin));
+        positions[node] += *weight++ * (moved[other] - origin);
     }
   }
   return positions;
-}
-
-Lanes Space::largest_divergence(const Panel<double>& flow) const {
-  const auto at = [&](const CellPoints& points) {
-    return ensemble_ns::largest_divergence(cells(), points, geometry.divergence_samples,
-                                           flow.data(), flow.width());
-  };
-  Lanes largest = at(geometry.node_points);
-  if (cells().degree > 2)
-    std::ranges::transform(largest, at(geometry.points), largest.begin(), std::ranges::max);
-  ranks().max(largest);
-  return largest;
 }
 
 Lanes Space::largest_speed(const Panel<double>& flow) const {
@@ -156,36 +198,24 @@ Lanes Space::largest_speed(const Panel<double>& flow) const {
   return speeds;
 }
 
-void Space::center_pressure(Panel<double>& flow) const {
-  if (is_closed())
-    remove_component(*this, flow, matrices.pressure_integrals,
-                     std::vector(pressure_nodes.size(), 1.));
+void Space::center_pressure(const MemberLanes& members, Panel<double>& flow) const {
+  remove_component<true>(*this, members, flow);
 }
 
-void Space::spread_net_flux(Panel<double>& residual) const {
-  if (is_closed())
-    remove_component(*this, residual, std::vector(pressure_nodes.size(), 1.),
-                     matrices.pressure_integrals);
-}
-
-Lanes Space::root_mean_square(const SparseMatrix<double>& matrix, const Panel<double>& flow) const {
-  Lanes sums = quadratic_form(matrix, flow.data(), dimension, flow.width());
-  ranks().sum(sums);
-  for (double& sum : sums) sum = std::sqrt(std::max(sum, 0.) / geometry.volume);
-  return sums;
+void Space::spread_net_flux(const MemberLanes& members, Panel<double>& residual) const {
+  remove_component<false>(*this, members, residual);
 }
 
 std::vector<double> Space::at_points(const std::vector<double>& nodal) const {
   ENSEMBLE_NS_ASSERT(std::ssize(nodal) == velocity_nodes.size());
-  const int n = cells().n_nodes, points = geometry.points.size;
+  Panel<double> field(nodal.size(), 1);
+  std::ranges::copy(nodal, field.data());
   std::vector<double> values(n_points());
-  for (Index cell = 0; cell < cells().size(); ++cell)
-    for (int q = 0; q < points; ++q) {
-      double sum = 0;
-      for (int i = 0; i < n; ++i)
-        sum += geometry.points.values[q * n + i] * nodal[cells().of(cell)[i]];
-      values[std::size_t(cell) * points + q] = sum;
-    }
+  PointLoop(*this, {MemberLanes::anyone(), 0, field})
+      .for_each([](auto& at) { return at.value(0); },
+                [&](const PointResult& at) {
+                  values[std::size_t(at.item) * geometry.points_per_cell() + at.point] = at[0];
+                });
   return values;
 }
 

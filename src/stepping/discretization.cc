@@ -156,9 +156,9 @@ void Discretization::set_forces_of_state() {
     Scratch<double> rate(space.rows(), batch->width), residual(space.rows(), batch->width);
     batch->combine_levels(slope, space.evolving_rows(), rate);
     FlowState state = ensemble_->state_of(*batch, timeline().state.time, batch->levels[0], &rate);
-    state.region = &bodies.region;
+    state.support = &bodies.support;
     equation.set_sources(*batch, state.time, residual);
-    equation.add_residual(state, residual);
+    equation.form().add_residual(state, residual);
     batch->forces = bodies.forces(state, residual);
   }
 }
@@ -197,7 +197,7 @@ void Discretization::drop_or_throw(MemberFailures failures, ExitCode code) {
 void Discretization::renew_members(std::span<const int> changed, std::vector<std::string>& warnings,
                                    const std::function<void(bool revived)>& finish) {
   // A boundary may check its members as it is made.
-  const Equation checked(input_, problem_->space, {});
+  const Equation checked(input_, problem_->space);
   const bool revives = failures_.remove(changed);
   std::unique_ptr<Ensemble> old = std::exchange(ensemble_, make_ensemble(ensemble_->past_steps));
   ++n_meshes_;

@@ -6,9 +6,9 @@ namespace ensemble_ns {
 
 Problem::Problem(const Case& input, const Mesh& mesh, const Topology& topology,
                  const Resources& resources)
-    : space(mesh, topology, patch_conditions(input, mesh), input.flow.grad_div > 0,
-            resources.ranks.mesh, further_fields(input)),
-      equation(input, space, input.flow.forcing),
+    : space(mesh, topology, patch_conditions(input, mesh), resources.ranks.mesh,
+            additional_fields(input)),
+      equation(input, space),
       bodies(input, mesh, equation),
       solver(space, input.solver, resources.solver, resources.spare_inverses, resources.ranks,
              resources.threads, resources.phases) {

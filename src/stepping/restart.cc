@@ -42,7 +42,7 @@ void change_velocity(const VelocityChange& change, const Equation& equation,
   for (Batch* batch : ensemble.batches()) {
     before.emplace_back(batch->next.rows(), batch->width).copy_from(batch->levels[0]);
     if (change) change(*batch, batch->levels[0]);
-    constrain_flow(ensemble.space, batch->levels[0]);
+    constrain_flow(ensemble.space, *batch, batch->levels[0]);
   }
   const double t = now.steps == 0 ? time_of_first_data(input, equation, ensemble) : now.time;
   try {

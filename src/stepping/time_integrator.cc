@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ensemble_ns/ensemble/viscosity.h"
 #include "ensemble_ns/linear/eigenvalue.h"
 #include "ensemble_ns/physics/data.h"
 #include "stepping/checks/data_checks.h"
@@ -128,7 +129,8 @@ bool TimeIntegrator::attempt(StepRecord& record) {
 void TimeIntegrator::begin_step(const Bdf& bdf) {
   const auto timed = resources_.phases.enter("assembly");
   if (boundary_depends_on_time(input_)) check_net_flux(equation(), ensemble(), bdf.time);
-  if (input_.flow.viscosity.depends_on_time() || input_.flow.viscosity.depends_on_flow())
+  if (input_.flow.viscosity.depends_on_time() ||
+      (input_.flow.viscosity.depends_on_flow() && !take_least_viscosities(ensemble())))
     discretization_.set_viscosities(bdf.time);
   if (input_.stabilization.type == StabilizationSettings::Type::eddy_viscosity)
     ensemble().eddy_viscosity = eddy_viscosity(input_.stabilization, ensemble(), bdf);

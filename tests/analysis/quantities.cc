@@ -30,8 +30,9 @@ INSTANTIATE_TEST_SUITE_P(Cells, Analysis, all_cell_kinds);
 TEST_P(Analysis, MeasuresAQuadraticFlowExactly) {
   const Flows flows(GetParam(), settings(), {}, {1});
   const Quantities quantities = quantities_of(flows.input, GetParam().dimension);
-  const std::vector<double> values =
-      Measurement(flows.input, flows.equation, quantities)(flows.ensemble, 5);
+  Measurement measurement(flows.input, flows.equation, quantities);
+  measurement.prepare(flows.ensemble);
+  const std::vector<double> values = measurement(flows.ensemble, 5);
   const auto value = [&](int member, const char* name) {
     return values.at(member * quantities.names.size() +
                      (std::ranges::find(quantities.names, name) - quantities.names.begin()));
@@ -63,7 +64,8 @@ TEST_P(Analysis, TakesTheStatisticsOfTheSurvivors) {
 TEST(Probes, OutsideTheMeshAreRefused) {
   const Flows flows({2, "simplex"}, {"Boundary all/Type=no slip", "Output/Probes=far: 2.1, 0.5"});
   const Quantities quantities = quantities_of(flows.input, 2);
-  EXPECT_THROW(Measurement(flows.input, flows.equation, quantities), InputError);
+  EXPECT_THROW(Measurement(flows.input, flows.equation, quantities).prepare(flows.ensemble),
+               InputError);
 }
 
 }  // namespace

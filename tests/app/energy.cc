@@ -45,12 +45,14 @@ class Norms {
   explicit Norms(const Simulation& simulation)
       : problem_(simulation.stepper().problem()),
         batch_(simulation.stepper().ensemble().groups[0].batches[0]),
-        inertia_(problem_.space, SharedMatrix::Kind::flow, 1, 0) {
-    problem_.equation.assemble({.mass = 1}, inertia_);
-  }
+        inertia_(problem_.equation.linearize({{.members = MemberLanes::anyone(), .mass = 1}},
+                                             problem_.equation.form().with({Role::inertia}),
+                                             Operator::Kind::flow)) {}
 
   /// |u|^2 + L |u|^2 on the open boundary, for u = a u^n + b u^(n-1).
-  double mass(int lane, double a, double b = 0) const { return form(inertia_.block, lane, a, b); }
+  double mass(int lane, double a, double b = 0) const {
+    return form(inertia_->matrix().block, lane, a, b);
+  }
   double gradient(int lane, double a, double b = 0) const {
     return form(problem_.space.matrices.stiffness, lane, a, b);
   }
@@ -64,7 +66,7 @@ class Norms {
 
   const Problem& problem_;
   const Batch& batch_;
-  SharedMatrix inertia_;
+  std::shared_ptr<const Operator> inertia_;
 };
 
 double theorem_energy(const Simulation& simulation, int lane, double dt) {
@@ -111,12 +113,13 @@ TEST_P(Theorem, EnergyNeverGrowsWhileTheConditionsHold) {
 INSTANTIATE_TEST_SUITE_P(Algorithm, Theorem, testing::Range(1, 7));
 
 double largest_discrete_divergence(const Simulation& simulation) {
-  const Space& space = simulation.stepper().problem().space;
-  const Panel<double>& flow = simulation.stepper().ensemble().groups[0].batches[0].levels[0];
+  const Problem& problem = simulation.stepper().problem();
+  const Batch& batch = simulation.stepper().ensemble().groups[0].batches[0];
+  const Panel<double>& flow = batch.levels[0];
   Panel<double> product(flow.rows(), flow.width());
-  multiply({space.matrices.saddle, flow.data(), product.data(), flow.width()});
+  problem.equation.form().with({Role::incompressibility}).add_residual({batch, 0, flow}, product);
   double largest = 0;
-  for (const double value : space.pressure.in(product))
+  for (const double value : problem.space.pressure.in(product))
     largest = std::max(largest, std::abs(value));
   return largest;
 }

@@ -90,7 +90,7 @@ def test_bingham_fluids_start_from_their_stokes_flows(solve):
 
 
 def test_a_viscosity_beyond_the_solver_is_refused_by_name(solve):
-    run = solve(FAULTS / "bingham_steady.prm", {"Flow/Least shear rate": 1e-8}, code=3)
+    run = solve(FAULTS / "bingham_steady.prm", {"Flow/Least shear rate": 1e-10}, code=3)
     assert "Least shear rate" in run.stderr
 
 

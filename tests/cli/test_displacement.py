@@ -20,6 +20,7 @@ Physical Surface("inlet") = {1}; Physical Surface("outlet") = {2}; Physical Surf
 Physical Volume("fluid") = {1};"""),
 }
 DISPLACEMENT = ["0.1 * a * x * y", "0.1 * a * (sin(2 * x) + y * (1 + z))", "0.05 * a * x * z"]
+SLIP = {"Boundary wall/Type": "slip"}
 
 
 def moved(file, a, target):
@@ -43,6 +44,12 @@ def moved(file, a, target):
     (1, 2, "implicit", {"Boundary outlet/Type": "windkessel", "Boundary outlet/Capacitance": 1e-3,
                         "Boundary outlet/Distal resistance": 50}),
     (1, 2, "implicit", {"Boundary outlet/Type": "flow rate", "Boundary outlet/Flow rate": -1}),
+    (1, 2, "independent", {}), (2, 3, "independent", SPLIT),
+    (1, 2, "independent", {"Flow/Viscous form": "stress",
+                           "Flow/Viscosity": "0.05 + 0.1 / (1 + shear_rate)"}),
+    (1, 2, "steady", SLIP), (1, 2, "independent", SLIP), (1, 3, "implicit", SLIP),
+    (2, 2, "implicit", SLIP | SPLIT), (2, 3, "steady", SLIP | SPLIT),
+    (1, 2, "implicit", SLIP | {"Solver/Type": "iterative", "Flow/Initial condition": "stokes"}),
 ])
 def test_a_displaced_member_agrees_with_a_moved_mesh(solve, gmsh, tmp_path, ranks, dimension,
                                                      method, more):
@@ -77,6 +84,35 @@ def test_a_displaced_member_agrees_with_a_moved_mesh(solve, gmsh, tmp_path, rank
                 theirs.point_data[f"{name}_1"][same], abs=1e-6)
 
 
+@pytest.mark.parametrize("stabilization", [
+    {"Type": "filter", "Filter radius": 0.2},
+    {"Type": "eddy viscosity", "Eddy scale": "time", "Eddy coefficient": 20}])
+def test_displaced_members_are_stabilized_as_on_a_moved_mesh(solve, gmsh, tmp_path, stabilization):
+    mesh = gmsh(GEOMETRIES[2])
+    case = prm({"File": mesh}, {"Viscosity": 0.01, "Constants": "a = 1"}, {
+        "inlet": {"Type": "flow rate", "Flow rate": "q"}, "wall": "no slip", "outlet": "open"},
+        "q: 1, 2, 3", Method="implicit")
+    plain = {"Solver/Tolerance": 1e-11, "Output/Forces": "all", "Output/Probes": "here: 1.1, 0.6"}
+    settings = plain | {f"Stabilization/{key}": value for key, value in stabilization.items()}
+    displaced = {"Mesh/Displacement": "; ".join(DISPLACEMENT[:2])}
+    ours = solve(case, settings | displaced).final
+    theirs = solve(case, settings | {"Mesh/File": moved(mesh, 1, tmp_path / "moved.msh")}).final
+    assert ours.values == pytest.approx(theirs.values, rel=1e-7, abs=1e-8)
+    assert ours.values != pytest.approx(solve(case, plain | displaced).final.values, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["steady", "implicit"])
+def test_a_uniform_flow_follows_each_members_own_slip_walls(solve, method):
+    """The channel is turned by the angle a, and the flow with it."""
+    flow = {"Viscosity": 0.1, "Exact velocity": "cos(a); sin(a)", "Exact pressure": 0}
+    turned = "(cos(a) - 1) * x - sin(a) * y; sin(a) * x + (cos(a) - 1) * y"
+    final = solve(prm(block([4, 3], [2, 1]) | {"Displacement": turned}, flow,
+                      {"0": "cos(a); sin(a)", "1": "do nothing", "2, 3": "slip"},
+                      "a: -1.2, -0.3, 0, 0.1, 0.8", Method=method),
+                  {"Solver/Tolerance": 1e-11}).final
+    assert final.filter(like="error").values.max() < 1e-8
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_interior_follows_a_boundary(solve, ranks):
     """The torque on a turning cylinder of radius r within one of radius 2."""
@@ -108,7 +144,7 @@ def test_slip_walls_and_periodic_sides_may_shift_and_a_run_resumes(solve):
     ({"Mesh/Displacement": "0; log(x)"}, "not finite"),
     ({"Mesh/Displacement": "0; t"}, "cannot use t"),
     ({"Mesh/Displacement": "0; 0; 0"}, "needs 2 components"),
-    ({"Mesh/Displacement": "0; 0.1 * y * sin(pi * x)"}, "turns the slip wall"),
+    ({"Mesh/Displacement": "-x - y; x - y"}, "turns the slip wall too far"),
     ({"Mesh/Displacement": "0; 0.1 * x * y * (1 - y)"}, "parts the periodic sides"),
     ({"Mesh/Displacement": "0; (1 - a) * y", "Output/Probes": "top: 0.5, 0.9"},
      "outside the mesh of member 2"),

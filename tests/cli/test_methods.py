@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flows import box
 from harness import CASES, ROOT
 
 REVERSAL = CASES / "reversal.prm"
@@ -162,3 +163,20 @@ def test_adaptive_implicit_follows_its_tolerance(solve):
     assert tight.summary["steps"] / loose.summary["steps"] == pytest.approx(100**(1 / 3), rel=0.25)
     worst = [run.table("history").error_pressure_l2.max() for run in (loose, tight)]
     assert worst[0] / worst[1] == pytest.approx(100**(2 / 3), rel=0.5)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_independent_keeps_its_order_with_a_nonlinear_viscosity(solve, order):
+    """Against `implicit` at a far shorter step, for a smooth flow in the stress form."""
+    flow = {"Viscosity": "0.02 * a * (1 + (1 + shear_rate^2)^-0.3)", "Viscous form": "stress",
+            "Forcing": "20 * t^3 * sin(pi * y) * (1 + x); 0"}
+    case = box(flow, {"0, 1": "do nothing", "2, 3": "no slip"}, End_time=0.5)
+
+    def energy(method, steps, of_order):
+        return solve(case, {"Time stepping/Method": method, "Time stepping/Order": of_order,
+                            "Time stepping/Time step": 0.5 / steps, "Solver/Tolerance": 1e-12}
+                     ).final.kinetic_energy[2]
+
+    reference = energy("implicit", 1000, 3)
+    coarse, fine = (energy("independent", steps, order) - reference for steps in (40, 80))
+    assert coarse / fine == pytest.approx(2**order, rel=0.1)

@@ -98,7 +98,7 @@ def test_a_viscosity_that_depends_on_a_scalar(solve):
     assert run.final["error_velocity_l2"].max() < 1e-7
 
 
-@pytest.mark.parametrize("method", ["ensemble", "independent", "explicit"])
-def test_the_linearly_implicit_methods_refuse_it(solve, method):
+@pytest.mark.parametrize("method", ["ensemble", "explicit"])
+def test_the_methods_that_share_an_equation_refuse_it(solve, method):
     message = solve(power_law_channel(Method=method), code=2).stderr
     assert "Flow/Viscosity" in message and "Method = implicit" in message

@@ -7,10 +7,11 @@
 #include <numeric>
 #include <random>
 
-#include "ensemble_ns/kernels/cells.h"
+#include "ensemble_ns/kernels/basis.h"
 #include "ensemble_ns/kernels/processor.h"
 #include "ensemble_ns/kernels/supernodes.h"
 #include "ensemble_ns/kernels/vectors.h"
+#include "support/plain_table.h"
 
 namespace ensemble_ns {
 namespace {
@@ -27,19 +28,64 @@ class Kernel : public testing::TestWithParam<std::tuple<std::int64_t, int>> {
     return values;
   }
 
-  /// Two cells of `n` nodes, one affine and one curved, with arbitrary tables.
-  std::pair<Cells, CellPoints> two_cells(int dim, int n) {
-    Cells cells{dim, n, std::vector<Index>(2L * n)};
-    std::iota(cells.nodes.begin(), cells.nodes.begin() + n, 0);
-    std::iota(cells.nodes.rbegin(), cells.nodes.rbegin() + n, 0);
-    const std::size_t record = dim * dim + 1;
-    return {cells,
-            {3,
-             numbers(3),
-             numbers(3L * n),
-             numbers(3L * dim * n),
-             numbers(4 * record),
-             {0, record, 4 * record}}};
+  /// The kernels of a basis need aligned arrays.
+  Panel<double> array(int rows, int columns) {
+    Panel<double> values(rows, columns);
+    std::ranges::copy(numbers(values.size()), values.data());
+    return values;
+  }
+
+  Basis plain_basis(int dim, int nodes, int points) {
+    Basis basis{dim, points, std::vector<int>(nodes)};
+    std::iota(basis.nodes.rbegin(), basis.nodes.rend(), 0);
+    basis.table = numbers(std::size_t(nodes) * basis.rows());
+    return basis;
+  }
+
+  /// Arbitrary factors, and the table that they stand for.
+  Basis tensor_basis(int dim, int n, int m) {
+    Basis basis = plain_basis(dim, std::pow(n, dim), std::pow(m, dim));
+    const TensorFactors& f = basis.tensor = {n, m, numbers(m * n), numbers(m * m)};
+    std::vector<double> slopes(f.values.size());
+    for (int q = 0; q < m; ++q)
+      for (int k = 0; k < m * n; ++k)
+        slopes[q * n + k % n] += f.slopes[q * m + k / n] * f.values[k];
+    for (int node = 0; node < basis.size(); ++node)
+      for (int row = 0; row < basis.rows(); ++row) {
+        double& entry = basis.table[node * basis.rows() + row] = 1;
+        for (int k = 0, i = node, q = row; k < dim; ++k, i /= n, q /= m)
+          entry *= (row / basis.points == 1 + k ? slopes : f.values)[q % m * n + i % n];
+      }
+    return basis;
+  }
+
+  /// The same with even-odd factors. The first rows of the values, and of the slopes, have the last
+  /// as their images.
+  Basis mirrored_basis(int dim, int nodes, int points) {
+    Basis basis = plain_basis(dim, nodes, points);
+    const int pairs = basis.mirrored_nodes = nodes / 2 - 1, even_nodes = nodes - pairs;
+    const auto factors = [&](int first, int rows) {
+      const int row_pairs = rows / 2 - 1;
+      EvenOddFactors f{.even = numbers((rows - row_pairs) * even_nodes),
+                       .odd = numbers(row_pairs * pairs)};
+      for (int r = 0; r < rows - row_pairs; ++r) {
+        const int row = first + r, image = r < row_pairs ? first + rows - 1 - r : row;
+        f.rows.push_back(row);
+        if (image != row) f.images.push_back(image);
+        for (int i = 0; i < even_nodes; ++i) {
+          const double even = f.even[r * even_nodes + i],
+                       odd = image != row && i < pairs ? f.odd[r * pairs + i] : 0;
+          double *own = &basis.table[i * basis.rows()],
+                 *other = own + (i < pairs) * even_nodes * basis.rows();
+          own[row] = other[image] = even + odd;
+          own[image] = other[row] = even - odd;
+        }
+      }
+      return f;
+    };
+    basis.values = factors(0, points);
+    basis.slopes = factors(points, dim * points);
+    return basis;
   }
 
   const int width = std::get<1>(GetParam());
@@ -130,63 +176,70 @@ TEST_P(Kernel, FactorizationSolvesADenseSystem) {
   expect_near(x, expected, 1e-5);
 }
 
-/// The matrix of mass (u, v) + (w.grad u, v) / 2 - (w.grad v, u) / 2 + (nu grad u, grad v).
-std::vector<double> plain_transport(const Cells& cells, const CellPoints& points, double mass,
-                                    const std::vector<double>& w, double nu) {
-  const int dim = cells.dimension, n = cells.n_nodes;
-  std::vector<double> matrix(std::size_t(n) * n);
-  for (Index cell = 0; cell < cells.size(); ++cell)
-    for (int q = 0; q < points.size; ++q) {
-      const double* value = &points.values[std::size_t(q) * n];
-      const Index* nodes = cells.of(cell);
-      std::vector<Point> gradient(n);
-      Point velocity{};
-      for (int i = 0; i < n; ++i)
-        for (int m = 0; m < dim; ++m) {
-          for (int k = 0; k < dim; ++k)
-            gradient[i][m] += points.gradients[(q * dim + k) * n + i] *
-                              points.geometry_at(cell, q, dim)[k * dim + m];
-          velocity[m] += value[i] * w[nodes[i] * dim + m];
-        }
-      for (int i = 0; i < n; ++i)
-        for (int j = 0; j < n; ++j) {
-          double entry = mass * value[i] * value[j];
-          for (int m = 0; m < dim; ++m)
-            entry += velocity[m] * (value[i] * gradient[j][m] - value[j] * gradient[i][m]) / 2 +
-                     nu * gradient[i][m] * gradient[j][m];
-          matrix[nodes[i] * n + nodes[j]] += points.weight(cell, q, dim) * entry;
-        }
+TEST_P(Kernel, EvaluationAndIntegration) {
+  const int columns = std::max(8, 2 * width);
+  for (const Basis& basis : {plain_basis(2, 6, 7), plain_basis(3, 4, 14), tensor_basis(2, 3, 4),
+                             tensor_basis(2, 7, 8), tensor_basis(3, 2, 4), tensor_basis(3, 4, 5),
+                             mirrored_basis(2, 15, 25), mirrored_basis(3, 10, 14)})
+    for (const FieldParts parts : {FieldParts{true, false}, {false, true}, {true, true}}) {
+      SCOPED_TRACE(testing::Message() << basis.size() << " nodes, values " << parts.values
+                                      << ", slopes " << parts.slopes);
+      testing_support::expect_the_table(basis, parts, columns, 1e-11);
     }
-  return matrix;
 }
 
-TEST_P(Kernel, TransportAndMomentum) {
-  for (const auto& [dim, n] :
-       {std::pair(2, 6), std::pair(2, 9), std::pair(3, 10), std::pair(3, 27)}) {
-    const auto [cells, points] = two_cells(dim, n);
-    const std::size_t rows = std::size_t(n) * dim;
-    const auto u = numbers(rows * width), viscosity = numbers(width);
-    std::vector<double> rate(u.size()), residual(u.size()), expected(u.size()), w(rows), matrix;
-    combine(rate.data(), {{3, u.data()}}, u.size());
-    for (int l = 0; l < width; ++l) {
-      for (std::size_t i = 0; i < rows; ++i) w[i] = u[i * width + l];
-      matrix = plain_transport(cells, points, 3, w, viscosity[l]);
-      for (std::size_t i = 0; i < rows; ++i)
-        for (int j = 0; j < n; ++j)
-          expected[i * width + l] += matrix[i / dim * n + j] * w[j * dim + i % dim];
-    }
-    add_momentum(cells, points,
-                 {u.data(), rate.data(), viscosity.data(), false, nullptr, residual.data(), width});
-    expect_near(residual, expected, 1e-11);
+TEST_P(Kernel, GatherAndScatter) {
+  constexpr int n_nodes = 11, columns = 16;
+  Cells cells{2, 4, std::vector<Index>(5 * 4)};
+  for (Index& node : cells.nodes) node = random() % n_nodes;
+  const Basis basis = plain_basis(2, cells.n_nodes, 1);
+  const std::array<Index, 3> chosen = {4, 0, 2};
+  // A block may hold all lanes of a panel, or the second half of them.
+  for (const int lanes : {width, std::min(width, 8)}) {
+    const ColumnLayout layout{std::span(chosen).first(std::min(3, columns / lanes)), columns, lanes,
+                              width - lanes};
+    const int used = layout.cells.size() * lanes;
+    const auto node_at = [&](int i, int column) {
+      return cells.of(layout.cells[std::min(column, used - 1) / lanes])[basis.nodes[i]];
+    };
+    const auto lane_at = [&](int column) { return layout.first_lane + column % lanes; };
+    // The field is one of two components.
+    const std::size_t stride = 2 * width;
+    std::vector<double> field = numbers(n_nodes * stride), expected = field;
+    Panel<double> nodal(basis.size(), columns);
+    for (const int field_width : {1, width})
+      for (const bool relative : {false, true}) {
+        gather(cells, basis, layout, {field.data(), stride, field_width}, nodal.data(), relative);
+        const auto value = [&](int i, int column) {
+          return field[node_at(i, column) * stride + lane_at(column) % field_width];
+        };
+        for (int i = 0; i < basis.size(); ++i)
+          for (int column = 0; column < columns; ++column)
+            ASSERT_EQ(nodal.row(i)[column], value(i, column) - relative * value(0, column));
+      }
 
-    std::vector<Index> entries;
-    for (Index cell = 0; cell < 2; ++cell)
-      for (int i = 0; i < n * n; ++i)
-        entries.push_back(cells.of(cell)[i / n] * n + cells.of(cell)[i % n]);
-    std::vector<double> assembled(matrix.size()), at_points(6, viscosity.back());
-    add_transport(cells, points, {3, w.data(), at_points.data(), entries.data(), assembled.data()});
-    expect_near(assembled, matrix, 1e-11);
+    nodal = array(basis.size(), columns);
+    for (int i = 0; i < basis.size(); ++i)
+      for (int column = 0; column < used; ++column)
+        expected[node_at(i, column) * stride + lane_at(column)] += nodal.row(i)[column];
+    scatter_add(cells, basis, layout, nodal.data(), {field.data(), stride, width});
+    expect_near(field, expected, 1e-14);
   }
+}
+
+TEST_P(Kernel, SumsOfProducts) {
+  const int points = 5, columns = std::max(8, 2 * width);
+  const Panel<double> a = array(points, columns), b = array(points, columns),
+                      c = array(points, columns);
+  const auto by_point = numbers(points);
+  std::vector<double> expected(a.size());
+  for (std::size_t i = 0; i < a.size(); ++i)
+    expected[i] = a.data()[i] * b.data()[i] + c.data()[i] * by_point[i / columns];
+  Panel<double> sum = array(points, columns);
+  sum_products(
+      std::vector<PointProduct>{{a.data(), b.data(), true}, {c.data(), by_point.data(), false}},
+      points, columns, sum.data());
+  expect_near(std::span(sum.data(), sum.size()), expected, 1e-14);
 }
 
 INSTANTIATE_TEST_SUITE_P(Dispatch, Kernel,

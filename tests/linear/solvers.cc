@@ -3,8 +3,10 @@
 #include "ensemble_ns/base/assertion.h"
 #include "ensemble_ns/linear/eigenvalue.h"
 #include "ensemble_ns/linear/lagged_preconditioner.h"
+#include "ensemble_ns/linear/linearized_form.h"
 #include "linear/preconditioner_kinds.h"
 #include "support/boxes.h"
+#include "support/forms.h"
 
 extern "C" void dgesv_(const int* n, const int* right_sides, double* a, const int* lda, int* pivots,
                        double* b, const int* ldb, int* status);
@@ -21,7 +23,7 @@ std::vector<double> dense_solve(const SharedMatrix& matrix, const Panel<double>&
   std::vector<double> dense(std::size_t(n) * n), x(n);
   matrix.for_each_entry([&](Index i, Index j, double a) { dense[std::size_t(j) * n + i] += a; });
   for (Index i = 0; i < n; ++i) {
-    if (!matrix.unknowns().is_free(i)) dense[std::size_t(i) * n + i] = 1;
+    if (!matrix.unknowns.is_free(i)) dense[std::size_t(i) * n + i] = 1;
     x[i] = *right.row(i);
   }
   std::vector<int> pivots(n);
@@ -39,25 +41,30 @@ TEST_P(Preconditioners, AgreeWithADenseSolveOfAnOseenProblem) {
     return side == 1 ? none : side == 3 ? zero_normal_velocity : velocity;
   });
   const Space& space = *box.space;
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 10, 0.1);
-  matrix.grad_div = 0.05;
-  matrix.add_transport(interpolant(
-                           space,
-                           [](const Point& x) {
-                             return Point{x[1], 0.3};
-                           },
-                           [](const Point&) { return 0; })
-                           .data(),
-                       nullptr);
+  WeakForm form = stokes_form(space, 10, 0.1);
+  form.add_form(grad_div_form(space, 0.05));
+  form.add(Role::convection, [](auto& at) {
+    const auto half = 0.5 * at.convecting_velocity();
+    at.test_velocity(times(at.velocity_gradient(), half));
+    at.test_velocity_gradient(outer(at.velocity(), -half));
+  });
+  const Panel<double> w = interpolant(
+      space,
+      [](const Point& x) {
+        return Point{x[1], 0.3};
+      },
+      [](const Point&) { return 0; });
+  LinearizedForm oseen(form, {{MemberLanes::anyone(), 0, w}, Tangent::oseen}, Operator::Kind::flow);
+  oseen.scales = {.mass = 10, .viscosity = 0.1, .grad_div = 0.05};
   Panel<double> right = random_flow(space.unknowns(), 4, 1);
   space.unknowns().condense(right);
-  const std::vector<double> expected = dense_solve(matrix, right);
+  const std::vector<double> expected = dense_solve(oseen.matrix(), right);
 
   const std::array<std::unique_ptr<Preconditioner>, 3> all = {
       make_multifrontal(std::make_shared<SharedAnalysis>()), make_mumps(),
       make_block_triangular_gmres(1e-6)};
   for (const auto& preconditioner : all) {
-    preconditioner->set_up(matrix);
+    preconditioner->set_up(oseen);
     Panel<float> x(space.rows(), 4);
     preconditioner->apply(right, x);
     std::vector<double> error(expected.size());
@@ -81,7 +88,7 @@ TEST_P(Preconditioners, GiveTheLaplaciansLeastEigenvalue) {
 
 class Identity : public Preconditioner {
  public:
-  void set_up(const SharedMatrix&) override {}
+  void set_up(const Operator&) override {}
   Effort apply(const Panel<double>& residual, Panel<float>& correction) const override {
     std::copy_n(residual.data(), residual.size(), correction.data());
     return {};
@@ -129,7 +136,10 @@ TEST(LaggedPreconditioner, IsSetUpAgainOnceThatPays) {
   const Box box({2, "simplex"}, [](int) { return none; });
   LaggedPreconditioner lagged(std::make_unique<Identity>(), true);
   EXPECT_TRUE(lagged.is_due(100));
-  lagged.set_up(SharedMatrix(*box.space, SharedMatrix::Kind::flow, 100, 1));
+  LinearizedForm stokes(stokes_form(*box.space, 100, 1), {{MemberLanes::anyone()}},
+                        Operator::Kind::flow);
+  stokes.scales = {.mass = 100, .viscosity = 1};
+  lagged.set_up(stokes);
   lagged.record(2, 2);
   EXPECT_TRUE(lagged.is_due(200));
   // Each step takes 4 solves more than a new one did, and a set-up costs 10.

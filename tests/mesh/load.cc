@@ -226,9 +226,8 @@ std::pair<double, double> measure_shapes(const Mesh& mesh) {
     std::optional<meshing::ElementMap> element;
     if (shape.part.element != ElementPart::none) element.emplace(mesh, shape.part);
     const auto jacobian = [&](const Point& xi) {
-      return meshing::determinant(element
-                                      ? element->jacobian(xi)
-                                      : meshing::MappedPoint(reference, xi).jacobian(shape.nodes));
+      return determinant(element ? element->jacobian(xi)
+                                 : meshing::MappedPoint(reference, xi).jacobian(shape.nodes));
     };
     for (const auto& index : meshing::lattice(mesh.dimension, CellType::hypercube, 4)) {
       Point xi{};

@@ -34,7 +34,6 @@ void expect_no_work(const Space& space, const Panel<double>& u, const Panel<doub
 TEST_P(Convection, DoesNoWorkOnCurvedCellsOfAnyDegree) {
   const int dimension = GetParam().dimension;
   for (int degree = 2; degree <= (dimension == 2 ? 6 : 3); ++degree)
-    // The stress form takes the pointwise terms.
     for (const auto& [wall, form] :
          {std::pair("slip", "laplacian"), std::pair("no slip", "stress")}) {
       SCOPED_TRACE(fmt::format("degree {}, {}, {}", degree, wall, form));
@@ -44,12 +43,14 @@ TEST_P(Convection, DoesNoWorkOnCurvedCellsOfAnyDegree) {
       space.clear_pressure(u);
       const Panel<double> at_rest(space.rows(), 1), w = random_flow(space.unknowns(), 1, 3);
       Panel<double> force(space.rows(), 1);
-      flows.equation.add_residual(flows.ensemble.state_of(flows.batch(), 0, u, &at_rest), force);
+      flows.equation.form().add_residual(flows.ensemble.state_of(flows.batch(), 0, u, &at_rest),
+                                         force);
       expect_no_work(space, u, force);
 
-      SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
-      flows.equation.assemble({.mean_flow = w.data()}, matrix);
-      matrix.multiply_block(u, force, nullptr);
+      const auto oseen = flows.equation.linearize(
+          {.state = {.members = flows.batch(), .mean_flow = w.data()}, .tangent = Tangent::oseen},
+          flows.equation.form(), Operator::Kind::flow);
+      oseen->matrix().multiply_block(u, force, nullptr);
       expect_no_work(space, u, force);
     }
 }

@@ -20,13 +20,15 @@ TEST_P(Terms, TheMatrixAndTheResidualAgree) {
   Panel<double> rate(space.rows(), 1), residual(space.rows(), 1), product(space.rows(), 1);
   for (Index row = 0; row < space.rows(); ++row) *rate.row(row) = 7 * *u.row(row);
   const FlowState state = flows.ensemble.state_of(flows.batch(), 0, u, &rate);
-  flows.equation.add_momentum(state, residual);
-  flows.equation.add_incompressibility(state, residual);
+  flows.equation.form().add_residual(state, residual);
 
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
-  flows.equation.assemble({.mass = 7, .mean_flow = u.data(), .viscosity = 0.2}, matrix);
-  matrix.multiply_block(u, product, nullptr);
-  matrix.add_coupling(u, product);
+  const std::array viscosity = {0.2};
+  flows.equation
+      .linearize({.state = {.members = flows.batch(), .mass = 7, .mean_flow = u.data()},
+                  .tangent = Tangent::oseen,
+                  .shared_viscosity = viscosity})
+      ->matrix()
+      .add_product(u, product);
   EXPECT_GT(largest_entry(space.velocity.in(product)), 0.1);
   for (Index row = 0; row < space.rows(); ++row)
     ASSERT_NEAR(*residual.row(row), *product.row(row), 1e-12);
@@ -37,7 +39,9 @@ TEST_P(Terms, ConvectionDoesNoWorkBetweenWalls) {
   const Space& space = flows.space;
   const Panel<double> u = random_flow(space.unknowns(), 1, 2), at_rest(space.rows(), 1);
   Panel<double> residual(space.rows(), 1);
-  flows.equation.add_momentum(flows.ensemble.state_of(flows.batch(), 0, u, &at_rest), residual);
+  flows.equation.form()
+      .without({Role::incompressibility})
+      .add_residual(flows.ensemble.state_of(flows.batch(), 0, u, &at_rest), residual);
   EXPECT_GT(largest_entry(space.velocity.in(residual)), 0.01);
   EXPECT_NEAR(space.unknowns().own_dot(u, residual, 0)[0], 0, 1e-13);
 }
@@ -53,8 +57,7 @@ TEST_P(Terms, CreepingPoiseuilleFlowHasNoResidualAndTheKnownForce) {
   const FlowState state = flows.ensemble.state_of(flows.batch(), 0, flow, nullptr);
   Panel<double> residual(space.rows(), 1);
   flows.equation.set_sources(flows.batch(), 0, residual);
-  flows.equation.add_momentum(state, residual);
-  flows.equation.add_incompressibility(state, residual);
+  flows.equation.form().add_residual(state, residual);
 
   const std::vector<Lanes> force =
       Bodies(flows.input, flows.mesh, flows.equation).forces(state, residual);

@@ -1,5 +1,4 @@
-// Above degree 2 one loop takes the whole residual, with factorized tables. The assembled matrices
-// use the plain ones.
+// One fused loop takes the whole residual. The matrices come from the tangents of its parts.
 
 #include "ensemble_ns/kernels/processor.h"
 #include "support/flows.h"
@@ -25,17 +24,21 @@ void expect_matrix_times_flow(Flows& flows) {
     *own.row(row) = u.row(row)[lane];
     rate.row(row)[lane] = 7 * u.row(row)[lane];
   }
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
-  flows.equation.assemble({.mass = 7, .mean_flow = own.data(), .viscosity = 0.1 * (lane + 1)},
-                          matrix);
-  matrix.multiply_block(own, product, nullptr);
-  matrix.add_coupling(own, product);
+  const MemberLanes member = flows.batch().alone(lane);
+  const std::array viscosity = {0.1 * (lane + 1)};
+  flows.equation
+      .linearize({.state = {.members = member, .mass = 7, .mean_flow = own.data()},
+                  .tangent = Tangent::oseen,
+                  .shared_viscosity = viscosity})
+      ->matrix()
+      .add_product(own, product);
   EXPECT_GT(largest_entry(space.pressure.in(product)), 1e-3);
 
   for (const std::int64_t set : instruction_sets()) {
     use_instruction_set(set);
     Panel<double> residual(space.rows(), width);
-    flows.equation.add_residual(flows.ensemble.state_of(flows.batch(), 0, u, &rate), residual);
+    flows.equation.form().add_residual(flows.ensemble.state_of(flows.batch(), 0, u, &rate),
+                                       residual);
     for (Index row = 0; row < space.rows(); ++row)
       ASSERT_NEAR(residual.row(row)[lane], *product.row(row), 1e-11) << instruction_set();
   }
@@ -55,16 +58,6 @@ TEST_P(WholeResidual, IsTheMatrixTimesTheFlow) {
       ASSERT_EQ(flows.space.cells().degree, degree);
       expect_matrix_times_flow(flows);
     }
-}
-
-TEST(MirrorFactors, HalveTheTablesOfATriangle) {
-  for (int degree = 3; degree <= 6; ++degree) {
-    const Flows flows({2, "simplex"}, {"Boundary all/Type=no slip",
-                                       fmt::format("Discretization/Degree={}", degree)});
-    const CellPoints& points = flows.space.geometry.points;
-    const MirrorFactors::Table& table = points.mirror.gradients;
-    EXPECT_EQ(2 * (table.even.size() + table.odd.size()), points.gradients.size()) << degree;
-  }
 }
 
 }  // namespace

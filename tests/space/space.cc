@@ -1,6 +1,7 @@
 // Elements, patch tests and constraints. These also run on two ranks.
 
 #include "support/boxes.h"
+#include "support/forms.h"
 
 namespace ensemble_ns {
 namespace {
@@ -22,13 +23,12 @@ TEST_P(OnCells, AnElementInterpolatesThePolynomialsOfItsDegree) {
     for (int i = 0; i < element.size(); ++i) {
       const double nodal = std::pow(1 + inner(slope, element.nodes()[i]), degree);
       value += nodal * element.values(xi)[i];
-      gradient = plus(gradient, nodal, element.gradients(xi)[i]);
+      gradient += nodal * element.gradients(xi)[i];
       EXPECT_NEAR(element.values(element.nodes()[i])[i], 1, 1e-14);
     }
     const double base = 1 + inner(slope, xi);
     EXPECT_NEAR(value, std::pow(base, degree), 1e-13);
-    EXPECT_NEAR(separation(gradient, plus({}, degree * std::pow(base, degree - 1), slope)), 0,
-                1e-12);
+    EXPECT_NEAR(separation(gradient, degree * std::pow(base, degree - 1) * slope), 0, 1e-12);
   }
 }
 
@@ -51,13 +51,18 @@ TEST_P(OnCells, TheMatricesIntegrateAQuadraticExactly) {
   const Panel<double> u = interpolant(
       space, [](const Point& x) { return Point{x[0] * x[1]}; }, [](const Point&) { return 0; });
   // Over the volume, the squares of x y, of its gradient and of its divergence.
-  for (const auto* mass : {&space.matrices.mass, &space.matrices.folded_mass})
-    EXPECT_NEAR(space.root_mean_square(*mass, u)[0], std::sqrt(4. / 9), 1e-13);
-  EXPECT_NEAR(space.root_mean_square(space.matrices.stiffness, u)[0], std::sqrt(5. / 3), 1e-13);
-  ASSERT_TRUE(space.matrices.grad_div);
-  EXPECT_NEAR(space.ranks().sum(quadratic_form(
-                  space.matrices.grad_div.value_or(space.matrices.mass), u.data(), 1, 1)[0]),
-              2. / 3, 1e-13);
+  const auto square = [&](const SparseMatrix<double>& matrix) {
+    return space.ranks().sum(quadratic_form(matrix, u.data(), space.dimension, 1)[0]);
+  };
+  EXPECT_NEAR(std::sqrt(square(Helmholtz{.mass = 1}.matrix(space)) / 2), std::sqrt(4. / 9), 1e-13);
+  EXPECT_NEAR(std::sqrt(square(space.matrices.stiffness) / 2), std::sqrt(5. / 3), 1e-13);
+  // The first component alone has a divergence.
+  SparseMatrix<double> grad_div = space.matrices.zeros(), others = grad_div;
+  grad_div_form(space, 1).add_matrix({{MemberLanes::anyone()}}, space.dimension, others,
+                                     [&](int test, int trial) -> SparseMatrix<double>& {
+                                       return test + trial == 0 ? grad_div : others;
+                                     });
+  EXPECT_NEAR(square(grad_div), 2. / 3, 1e-13);
 }
 
 TEST_P(OnCells, PoiseuilleFlowPassesThePatchTestAlsoWithHangingNodes) {
@@ -75,8 +80,7 @@ TEST_P(OnCells, PoiseuilleFlowPassesThePatchTestAlsoWithHangingNodes) {
       [](const Point& x) { return 4 - 2 * x[0]; });
   space.unknowns().distribute(flow);
   Panel<double> residual(space.rows(), 1);
-  multiply({space.matrices.stiffness, flow.data(), residual.data(), space.dimension});
-  multiply({space.matrices.saddle, flow.data(), residual.data(), 1, residual.data()});
+  stokes_form(space, 0, 1).add_residual({MemberLanes::anyone(), 0, flow}, residual);
   EXPECT_GT(space.ranks().max(largest_entry(space.velocity.in(residual))), 0.01);
   space.unknowns().condense(residual);
   EXPECT_LT(largest_entry(std::span(residual.data(), residual.size())), 1e-13);
@@ -95,8 +99,8 @@ TEST_P(OnCells, AFlowMeetsItsConstraintsOnceDistributed) {
     for (int c = 0; c < space.dimension; ++c) u[c] = *flow.row(space.velocity.row(node, c));
     EXPECT_TRUE(x[1] > 1e-9 || u == Point{});
     EXPECT_TRUE(x[1] < 1 - 1e-9 || (u[1] == 0 && u[0] != 0));
-    left = plus(left, (x[0] < 1e-9) * std::sin(1 + 3 * x[1] + 7 * x[2]), u);
-    right = plus(right, (x[0] > 2 - 1e-9) * std::sin(1 + 3 * x[1] + 7 * x[2]), u);
+    left += (x[0] < 1e-9) * std::sin(1 + 3 * x[1] + 7 * x[2]) * u;
+    right += (x[0] > 2 - 1e-9) * std::sin(1 + 3 * x[1] + 7 * x[2]) * u;
   }
   space.ranks().sum(left);
   space.ranks().sum(right);

@@ -5,9 +5,13 @@
 #include <set>
 
 #include "base/lapack.h"
-#include "ensemble_ns/kernels/dense.h"
 #include "mesh/assembly/assemble.h"
 #include "support/boxes.h"
+#include "support/forms.h"
+
+extern "C" void dsyrk_(const char* triangle, const char* transpose, const int* n, const int* k,
+                       const double* alpha, const double* a, const int* lda, const double* beta,
+                       double* c, const int* ldc, std::size_t, std::size_t);
 
 namespace ensemble_ns {
 namespace {
@@ -62,7 +66,7 @@ struct Walled {
       for (const std::string& name : sections[1].names)
         conditions[select_patches(mesh, name, {})[0]] = {&sections[1], ends};
     space = std::make_unique<Space>(mesh, Grid::create(mesh, ranks, false, degree)->topology(),
-                                    conditions, false, ranks);
+                                    conditions, ranks);
   }
 
   std::array<BoundaryCondition, 2> sections;
@@ -76,17 +80,28 @@ double least_pivot(const Space& space) {
   for (Index row = space.pressure.first_row; row < space.rows(); ++row)
     if (unknowns.is_free(row)) places.emplace(row, places.size());
   const int all = places.size(), n = all - space.is_closed();
-  Panel<double> b = dense_panel(space.velocity.rows(), all), gram = dense_panel(b.width(), all);
-  const SparseMatrix<double>& saddle = space.matrices.saddle;
+  Panel<double> b(space.velocity.rows(), all), gram(all, all);
+  std::map<std::pair<int, int>, SparseMatrix<double>> blocks;
+  SparseMatrix<double> unused_block;
+  incompressibility_form(space).add_matrix(
+      {{MemberLanes::anyone()}}, space.n_variables(), unused_block,
+      [&](int test, int trial) -> SparseMatrix<double>& {
+        return blocks.try_emplace({test, trial}, space.matrices.zeros(test, trial)).first->second;
+      });
   for (Index i = 0; i < space.velocity.rows(); ++i)
     unknowns.for_each_master(i, [&](Index row, double row_weight) {
-      for (std::size_t k = saddle.pattern->starts[i]; k < saddle.pattern->starts[i + 1]; ++k)
-        unknowns.for_each_master(saddle.pattern->columns[k], [&](Index column, double weight) {
-          b.row(row)[places.at(column)] += row_weight * weight * saddle.values[k];
-        });
+      const SparseMatrix<double>& block =
+          blocks.at({space.velocity.component_of(i), space.pressure_variable()});
+      const Index node = space.velocity.node_of(i);
+      for (std::size_t k = block.pattern->starts[node]; k < block.pattern->starts[node + 1]; ++k)
+        unknowns.for_each_master(
+            space.pressure.row(block.pattern->columns[k]), [&](Index column, double weight) {
+              b.row(row)[places.at(column)] += row_weight * weight * block.values[k];
+            });
     });
-  multiply_transposed(b.data(), b, gram);
-  const int stride = gram.width(), one = 1;
+  const int stride = all, one = 1, rows = b.rows();
+  const double factor = 1;
+  dsyrk_("L", "N", &all, &rows, &factor, b.data(), &stride, &factor, gram.data(), &stride, 1, 1);
   std::vector<double> diagonal(n), unused(n);
   for (int i = 0; i < n; ++i) diagonal[i] = gram.row(i)[i];
   int status = 0;
@@ -106,8 +121,9 @@ std::pair<double, double> change_of(const Space& space,
   change.copy_from(before);
   space.constraints.pressure.distribute(change);
   for (Index node = 0; node < change.rows(); ++node) *change.row(node) -= *before.row(node);
-  return {std::sqrt(space.ranks().sum(
-              quadratic_form(space.matrices.pressure_mass, change.data(), 1, 1)[0])),
+  const SparseMatrix<double> mass =
+      Helmholtz{.mass = 1, .first_variable = space.pressure_variable()}.matrix(space);
+  return {std::sqrt(space.ranks().sum(quadratic_form(mass, change.data(), 1, 1)[0])),
           space.ranks().max(largest_entry(std::span(change.data(), change.size())))};
 }
 
@@ -133,9 +149,8 @@ Point unmoved(const Point& x) {
 }
 
 Point jiggled(const Point& x) {
-  return plus(x, 0.05,
-              {std::sin(7 * x[1] + 3 * x[2]), std::sin(5 * x[0] * x[1] + 4 * x[2]),
-               std::sin(9 * x[0] + 2 * x[1])});
+  return x + 0.05 * Point{std::sin(7 * x[1] + 3 * x[2]), std::sin(5 * x[0] * x[1] + 4 * x[2]),
+                          std::sin(9 * x[0] + 2 * x[1])};
 }
 
 TEST(SpuriousModes, AMeshThatHasNoneKeepsAllItsPressures) {
@@ -179,7 +194,7 @@ TEST(SpuriousModes, TheyAreFoundInOneQuadrilateralAndInTwoTriangles) {
 
 TEST(SpuriousModes, UnitsAndStretchingDoNotChangeTheirNumber) {
   const auto flattened = [](const Point& x) {
-    return plus({}, 1e-6, {x[0] + 1e-4 * x[2], x[1], x[0] - 1e-4 * x[2]});
+    return 1e-6 * Point{x[0] + 1e-4 * x[2], x[1], x[0] - 1e-4 * x[2]};
   };
   const Mesh whole = block(tetrahedra, "3, 3, 3");
   const auto count = [&](const auto& move) {

@@ -63,8 +63,7 @@ struct Box {
       conditions[select_patches(mesh, section.names.back(), {})[0]] = {&section,
                                                                        constraint_at(side)};
     }
-    space =
-        std::make_unique<Space>(mesh, grid->topology(), conditions, true, Communicator::world());
+    space = std::make_unique<Space>(mesh, grid->topology(), conditions, Communicator::world());
   }
 
   Mesh mesh;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "ensemble_ns/ensemble/viscosity.h"
+#include "ensemble_ns/physics/displacement.h"
 #include "ensemble_ns/physics/equation.h"
 #include "support/boxes.h"
 
@@ -15,16 +16,20 @@ struct Flows {
       : input(box_case(kind, settings)),
         mesh(load_mesh(input)),
         space(mesh, Grid::create(mesh, ranks.mesh, false, input.discretization.degree)->topology(),
-              patch_conditions(input, mesh), input.flow.grad_div > 0, ranks.mesh),
-        equation(input, space, input.flow.forcing),
+              patch_conditions(input, mesh), ranks.mesh, additional_fields(input)),
+        equation(input, space),
         solver(space, input.solver, SolverType::direct, 0, ranks, threads, phases),
-        ensemble(input.members, input.flow.viscosity, sharing, solver,
-                 members_by_viscosity(input.members, input.flow.viscosity, space, ranks), dropped,
+        ensemble(input.members, input.flow.viscosity, sharing, solver, sorted_members(), dropped,
                  {}) {
+    if (input.is_displaced()) displace();
     for (Group& group : ensemble.groups) set_viscosity(ensemble, 0, group);
     for (Batch* each : ensemble.batches()) {
-      each->evaluate(input.flow.initial_velocity, space.geometry.positions, 0,
-                     each->levels[0].data());
+      each->at_nodes(
+          space, std::nullopt, space.dimension,
+          [&](const MemberLanes& members, std::span<const Point> points, double* values) {
+            members.evaluate(input.flow.initial_velocity, points, 0, values);
+          },
+          each->levels[0].data());
       each->sum_levels();
     }
   }
@@ -40,6 +45,22 @@ struct Flows {
   const Equation equation;
   const SharedSolver solver;
   Ensemble ensemble;
+
+ private:
+  std::vector<int> sorted_members() const {
+    if (!input.flow.viscosity.depends_on_flow() && !input.is_displaced())
+      return members_by_viscosity(input.members, input.flow.viscosity, space, ranks);
+    std::vector<int> members(input.members.size());
+    std::iota(members.begin(), members.end(), 0);
+    return members;
+  }
+
+  void displace() {
+    MemberFailures refusals;
+    Shapes shapes = make_shapes(equation, ensemble.own_members(), solver.preconditioners, refusals);
+    refusals.throw_if_any(ExitCode::wrong_input);
+    ensemble.displace(std::move(shapes));
+  }
 };
 
 }  // namespace ensemble_ns::testing_support

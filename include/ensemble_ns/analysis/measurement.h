@@ -10,10 +10,10 @@ namespace ensemble_ns {
 /// Measures the members' quantities on one mesh.
 class Measurement {
  public:
-  /// The arguments must outlive it. A probe outside the mesh is an InputError.
+  /// The arguments must outlive it.
   Measurement(const Case& input, const Equation& equation, const Quantities& quantities);
 
-  /// Must come first if the members have shapes of their own. A probe outside one is an InputError.
+  /// Must come first. A probe outside a member's shape is an InputError.
   void prepare(const Ensemble& ensemble);
 
   /// [member][quantity] of the newest level, on all ranks; NaN for a dropped member.

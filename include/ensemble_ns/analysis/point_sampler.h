@@ -10,7 +10,7 @@ class PointSampler {
  public:
   PointSampler(const Equation& equation, std::vector<Point> points);
 
-  /// Finds the points for members with shapes of their own. Collective over the mesh's ranks.
+  /// Finds the points in the shapes of some members. Collective over the mesh's ranks.
   void locate(const MemberLanes& members);
 
   /// For one whose points have been found.
@@ -33,15 +33,13 @@ class PointSampler {
   };
 
   Places find(std::span<const Point> positions);
-  const Places& places_of(int member) const {
-    return equation_.input.is_displaced() ? by_member_.at(member) : shared_;
-  }
+  const Places& places_of(int member) const { return *by_member_.at(member); }
 
   const Equation& equation_;
   std::vector<Point> points_;
   std::vector<Index> last_cells_;  ///< Where each point was found last, and probably is again.
-  Places shared_;
-  std::map<int, Places> by_member_;
+  std::shared_ptr<const Places> undisplaced_;
+  std::map<int, std::shared_ptr<const Places>> by_member_;
 };
 
 }  // namespace ensemble_ns

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "ensemble_ns/linear/iteration.h"
-#include "ensemble_ns/physics/member_lanes.h"
+#include "ensemble_ns/space/member_lanes.h"
 
 namespace ensemble_ns {
 
@@ -30,7 +30,10 @@ struct Batch : MemberLanes {
 
   std::vector<double> viscosity;  ///< [point][lane], with one point if it is uniform in space.
   Lanes least_viscosity{};        ///< The one that the stability conditions may count on.
-  std::vector<Lanes> forces;      ///< As `Bodies::forces` gives them.
+  /// That of `next`, as the last residual met it. Zero unless it is sound, and the solve converged.
+  Lanes next_least_viscosity{};
+
+  std::vector<Lanes> forces;  ///< As `Bodies::forces` gives them.
   std::vector<Lanes> next_forces;
   Lanes filter_change{};  ///< By how much the filter has changed `next`, as a root mean square.
   Contraction contraction;

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 #include "ensemble_ns/ensemble/shared_solver.h"
-#include "ensemble_ns/physics/term.h"
+#include "ensemble_ns/space/flow_state.h"
 
 namespace ensemble_ns {
 
@@ -34,11 +34,15 @@ struct Group {
 
   int size;            ///< Over all ranks.
   Communicator peers;  ///< The ranks that hold its other members.
-  SharedMatrix matrix;
+
   LaggedPreconditioner preconditioner;
   std::vector<double> mean;  ///< w
   std::vector<Batch> batches;
   std::vector<double> viscosity;  ///< nu*, at each point or one for all.
+  /// A linearly implicit step's matrix without convection, and the nu* that it holds.
+  std::optional<SharedMatrix> stokes_matrix{};
+  std::vector<double> stokes_viscosity{};
+  double mean_viscosity = 0;  ///< Of the last operator, over the domain.
   double gamma = 0;
   std::optional<double> sigma;
 };
@@ -83,6 +87,7 @@ class Ensemble {
             t,
             flow,
             rate,
+            std::nullopt,
             batch.viscosity,
             eddy_viscosity ? *eddy_viscosity : std::span<const double>()};
   }

@@ -6,15 +6,16 @@
 #include "ensemble_ns/ensemble/batch.h"
 #include "ensemble_ns/ensemble/step_record.h"
 #include "ensemble_ns/linear/lagged_preconditioner.h"
+#include "ensemble_ns/linear/linearized_form.h"
 #include "ensemble_ns/parallel/threads.h"
 
 namespace ensemble_ns {
 
-/// The equations of some batches that one matrix serves.
+/// The equations of some batches that one operator serves.
 struct SharedSystem {
   LaggedPreconditioner* preconditioner = nullptr;
-  double mass = 0;  ///< Of the matrix as `current_matrix` would give it.
-  std::function<const SharedMatrix&()> current_matrix;
+  double mass = 0;  ///< Of the operator that `linearize` would give.
+  std::function<std::shared_ptr<const Operator>()> linearize;
   /// Iterates on a batch from its first guess, with at most so many solves.
   std::function<IterationResult(Batch&, int)> solve;
   int most_solves = 0;
@@ -36,11 +37,15 @@ class SharedSolver {
   /// with new ones. Adds its effort to `record`.
   void solve(std::span<SharedSystem> systems, StepRecord& record) const;
 
-  /// The same for a matrix of the caller's, where a failure leaves no way out but a NumericalError.
-  void solve_or_fail(const SharedMatrix& matrix, LaggedPreconditioner& preconditioner,
-                     std::vector<Batch*> batches,
+  /// The same for an operator of the caller's, where a failure leaves no way out but a
+  /// NumericalError.
+  void solve_or_fail(const std::shared_ptr<const Operator>& given,
+                     LaggedPreconditioner& preconditioner, std::vector<Batch*> batches,
                      std::function<IterationResult(Batch&, int)> on_batch, const char* purpose,
                      StepRecord& record) const;
+
+  /// Names the likely causes.
+  std::string stall_message(const char* purpose, int member) const;
 
   /// For a matrix with these factors of mass and stiffness.
   IterationSettings iteration_settings(double mass, double viscosity, int most_solves) const;
@@ -60,14 +65,13 @@ class SharedSolver {
   void solve_unconverged(const std::vector<SharedSystem*>& systems, StepRecord& record) const;
 
   double thinnest_cell_;
-  std::vector<std::array<double, 2>>
-      diagonals_;  ///< Of mass and stiffness, at this rank's own nodes.
+  const Lazy<Panel<double>> mass_diagonal_, stiffness_diagonal_;
 };
 
-/// Iterates on `matrix x = mass velocity`, for a flow x that is free of divergence. `x` holds the
-/// guess and the boundary values.
-IterationResult project(const SharedMatrix& matrix, const SparseMatrix<double>& mass,
-                        const Preconditioner& preconditioner, const Panel<double>& velocity,
+/// Iterates on `system x = load` in the velocity's rows, for a flow x that is free of divergence.
+/// `x` holds the guess and the boundary values.
+IterationResult project(const LinearizedForm& system, const Preconditioner& preconditioner,
+                        const MemberLanes& members, const Panel<double>& load,
                         const IterationSettings& settings, Contraction& contraction,
                         Panel<double>& x);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,8 +31,8 @@ inline constexpr std::array<const char*, 5> condition_names = {"volume", "bounda
 struct SteadyRecord {
   int solved = 0;
   int members = 0;
-  /// The one that is being solved for alone, counted from 0, or -1. The rest is about that one.
-  int member = -1;
+  /// The one that is being solved for alone, counted from 0. The rest is about that one.
+  std::optional<int> member{};
   int iteration = 0;
   double pseudo_time_step = 0;  ///< Infinite in Newton's method.
   double residual = 0;          ///< Over the largest so far, in the field where that is most.

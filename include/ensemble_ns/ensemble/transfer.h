@@ -12,7 +12,7 @@ void append_columns(const Space& space, const Batch& batch, int lane, int levels
 
 /// Makes a flow that comes from elsewhere meet the constraints. At slip walls it loses its normal
 /// velocity, where `Unknowns::distribute` alone would change one component.
-void constrain_flow(const Space& space, Panel<double>& flow);
+void constrain_flow(const Space& space, const MemberLanes& members, Panel<double>& flow);
 
 /// Fills all levels of a batch. `columns_of(member)` gives them as `append_columns` does.
 void fill_batch(const Space& space, const std::function<Columns(int)>& columns_of, Batch& batch);

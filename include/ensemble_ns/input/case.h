@@ -70,6 +70,8 @@ struct FlowSettings {
   ViscousForm viscous_form = ViscousForm::laplacian;
   bool automatic_grad_div = false;  ///< Then `grad_div` is zero.
   bool automatic_least_shear_rate = false;
+  /// Those of the keys from `declare_flow_key` that have a value.
+  std::map<std::string, Formula> formulas{};
 };
 
 /// A transported scalar, such as a temperature or a concentration.

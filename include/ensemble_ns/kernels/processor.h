@@ -15,6 +15,9 @@ std::vector<std::int64_t> instruction_sets();
 /// Makes the kernels use one of `instruction_sets()`, or the best again for 0.
 void use_instruction_set(std::int64_t set);
 
+/// The doubles in a vector of that set.
+int vector_lanes();
+
 /// While it lives, this thread takes subnormal numbers as zero. A correction decays through them
 /// away from its source, and some processors need a hundred cycles for each.
 class FlushToZero {

@@ -14,7 +14,7 @@ class LaggedPreconditioner {
 
   /// Whether the next step, with this weight of the mass matrix, should begin with `set_up`.
   bool is_due(double mass) const;
-  void set_up(const SharedMatrix& matrix);
+  void set_up(const Operator& matrix);
   /// Begins a step with the preconditioner that there is.
   void keep() { fresh_ = false; }
   /// Makes a set-up due.

@@ -18,10 +18,10 @@ class Preconditioner {
   virtual ~Preconditioner() = default;
 
   /// Factorizes, or sets the preconditioner up. Throws a NumericalError for a singular matrix.
-  virtual void set_up(const SharedMatrix& matrix) = 0;
+  virtual void set_up(const Operator& matrix) = 0;
 
   /// Takes from a changed matrix what is cheap to take.
-  virtual void update_operator(const SharedMatrix& /*matrix*/) {}
+  virtual void update_operator(const Operator& /*matrix*/) {}
 
   /// From a condensed residual to a correction in the same rows. On one rank, several threads may
   /// call it at once.
@@ -44,7 +44,7 @@ class PreconditionerFactory {
   PreconditionerFactory(SolverType type, const Communicator& ranks);
 
   /// A Krylov method stops once it has multiplied the residual by `reduction`.
-  std::unique_ptr<Preconditioner> make(SharedMatrix::Kind kind, double reduction = 1e-3) const;
+  std::unique_ptr<Preconditioner> make(Operator::Kind kind, double reduction = 1e-3) const;
 
   SolverType type() const { return type_; }
 

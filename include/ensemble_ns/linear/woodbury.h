@@ -8,7 +8,7 @@ namespace ensemble_ns {
 struct OutletResponses {
   OutletResponses() = default;
   /// `inverse` is set up for the matrix.
-  OutletResponses(const SharedMatrix& matrix, const Preconditioner& inverse);
+  OutletResponses(const Operator& matrix, const Preconditioner& inverse);
 
   /// The flux b.x of a correction through one outlet, on this rank.
   Lanes flux(std::size_t outlet, const Panel<float>& x) const;
@@ -29,7 +29,7 @@ class WoodburyPreconditioner : public Preconditioner {
                          std::vector<Lanes> resistances)
       : base_(base), responses_(responses), resistances_(std::move(resistances)) {}
 
-  void set_up(const SharedMatrix& matrix) override { base_.set_up(matrix); }
+  void set_up(const Operator& matrix) override { base_.set_up(matrix); }
   double setup_cost() const override { return base_.setup_cost(); }
   Effort apply(const Panel<double>& residual, Panel<float>& correction) const override;
 

@@ -14,7 +14,7 @@ class Bodies {
   bool empty() const { return bodies_.empty() && outflows_.empty(); }
 
   /// This rank's share of the forces and then the torques, as [boundary][component], and of the
-  /// outflows, as [boundary][scalar]. The residual need only be right in `region`.
+  /// outflows, as [boundary][scalar]. The residual need only be right in the `support`.
   std::vector<Lanes> forces(const FlowState& state, const Panel<double>& residual) const;
 
   /// Places in that list.
@@ -25,7 +25,7 @@ class Bodies {
     return first_torque(input, dimension) + input.output.torques.size() * (dimension == 2 ? 1 : 3);
   }
 
-  Region region;  ///< Where the test functions are not zero.
+  Support support;  ///< Where the test functions are not zero.
 
  private:
   std::vector<Body> bodies_;

@@ -40,14 +40,15 @@ class Body {
   Point lever_defect(const Face& face, int q, std::span<const Point> positions) const;
   /// What a force at x adds.
   Point effect(const Point& x, const Point& force) const {
-    return center_ ? vector_product(plus(x, -1, *center_), force) : force;
+    return center_ ? cross(x - *center_, force) : force;
   }
   void add_surface_integrals(const FlowState& state, std::array<Point, widest_panel>& sums) const;
 
   const Equation& equation_;
   const Space& space_;
   std::optional<Point> center_;
-  std::vector<Index> nodes_;  ///< Where psi is not zero.
+  std::vector<const Face*> slip_faces_;  ///< Those on which psi is not zero.
+  std::vector<Index> nodes_;             ///< Where psi is not zero.
   std::vector<const Face*> faces_;
   std::vector<std::vector<SurfacePoint>> points_;  ///< Of each of them.
   Tensor by_uniform_force_{};                      ///< What R lacks, per uniform force.

@@ -5,8 +5,9 @@
 #include <string>
 #include <vector>
 #include "ensemble_ns/input/declarations.h"
+#include "ensemble_ns/linear/shared_matrix.h"
 #include "ensemble_ns/physics/face_values.h"
-#include "ensemble_ns/physics/term.h"
+#include "ensemble_ns/space/weak_form.h"
 
 namespace ensemble_ns {
 
@@ -22,9 +23,9 @@ struct FlowScales {
 ///     static constexpr const char* name;               the choice of the key Type
 ///     static constexpr BoundaryConstraint constraint;  what it prescribes at its nodes
 ///
-/// and, if it needs them, `keys()` and a Term's functions. `register_boundary` makes it known;
+/// and, if it needs them, `keys()` and terms on its faces. `register_boundary` makes it known;
 /// docs/extending.md has an example.
-class Boundary : public Term {
+class Boundary {
  public:
   struct Context {
     const Case& input;
@@ -33,6 +34,7 @@ class Boundary : public Term {
     int first_state = 0;  ///< Among the lumped states.
   };
   explicit Boundary(const Context& context);
+  virtual ~Boundary() = default;
 
   /// Formulas, which it then finds in `settings.formulas`.
   static std::vector<KeyDeclaration> keys() { return {}; }
@@ -59,16 +61,28 @@ class Boundary : public Term {
   /// Throws an InputError if it cannot take a member's data at these times. Does not communicate.
   virtual void check(const MemberLanes& /*members*/, std::span<const double> /*times*/) const {}
 
+  /// The part of its weak form that does not depend on the flow, which is taken once in a step.
+  virtual void add_source(const MemberLanes& /*members*/, double /*t*/,
+                          Panel<double>& /*residual*/) const {}
+  /// In release 1.0 a condition gave its residual and its matrix by hand, in place of `add_term`.
+  /// The linearly implicit schemes take that residual at the extrapolated flow E and add the matrix
+  /// times u - E, so the matrix must be as stiff as each member's term.
+  virtual void add_residual(const FlowState& /*state*/, Panel<double>& /*residual*/) const {}
+  virtual void add_matrix(const Linearization& /*about*/, SharedMatrix& /*matrix*/) const {}
+
   /// Sets its lumped states in an initial flow.
   virtual void start(const MemberLanes& /*members*/, Panel<double>& /*flow*/) const {}
   /// Its residual has eliminated them. This sets them in a flow that has been solved for.
   virtual void update_states(const FlowState& /*state*/, Panel<double>& /*flow*/) const {}
-  /// Appends the resistance for each of the outlets that it adds to a matrix.
-  virtual void add_resistances(const MemberLanes& /*members*/, double /*t*/, double /*mass*/,
+  /// If its pressure follows its flux, these append its part of an Operator's `outlets`, and the
+  /// members' resistances there.
+  virtual void add_outlet(const MemberLanes& /*member*/,
+                          std::vector<std::vector<double>>& /*outlets*/) const {}
+  virtual void add_resistances(const FlowState& /*state*/,
                                std::vector<Lanes>& /*resistances*/) const {}
 
   /// Whether it is right on faces that a displacement moves.
-  virtual bool follows_displacement() const { return false; }
+  virtual bool follows_displacement() const { return !terms.empty(); }
   /// Computes what it needs for the shape that the one `member` has. Collective.
   virtual void fit_to_shape(const MemberLanes& /*member*/, Shape& /*shape*/) const {}
 
@@ -77,13 +91,22 @@ class Boundary : public Term {
   virtual bool is_traction_free() const { return false; }
 
   /// Raises `largest` to each member's |(e.n) Theta(e.n)|, if it has a backflow term.
-  virtual void take_backflow(const Panel<double>& /*e*/, Lanes& /*largest*/) const {}
+  virtual void take_backflow(const FlowState& /*of_e*/, Lanes& /*largest*/) const {}
 
   virtual std::vector<std::string> warnings(const FlowScales& /*scales*/) const { return {}; }
 
   const BoundaryCondition& settings;
+  WeakForm terms;
 
  protected:
+  /// Adds a function of a QuadraturePoint on its faces to the weak form.
+  template <typename Function>
+  void add_term(Function function) {
+    terms.add(Role::force, std::move(function), faces);
+  }
+
+  // For `add_residual` and `add_matrix`.
+
   /// residual += (g, v) on its faces, where `g(face, point)` gives a LaneVector.
   template <typename Integrand>
   void add_face_residual(Panel<double>& residual, const Integrand& g) const {
@@ -106,8 +129,8 @@ class Boundary : public Term {
   /// matrix += (a u, v) on its faces, where `a(face, point)` gives a number.
   template <typename Coefficient>
   void add_face_matrix(SharedMatrix& matrix, const Coefficient& a) const {
-    for (std::size_t f = 0; f < faces.size(); ++f)
-      for (int q = 0; q < faces[f]->n_points(); ++q) add_at_point(f, q, a(*faces[f], q), matrix);
+    for (const Face* face : faces)
+      for (int q = 0; q < face->n_points(); ++q) add_at_point(*face, q, a(*face, q), matrix);
   }
 
   const Space& space;
@@ -116,10 +139,7 @@ class Boundary : public Term {
  private:
   void add_at_point(const Face& face, int q, const LaneVector& value, int first_lane, int end_lane,
                     Panel<double>& residual) const;
-  void add_at_point(std::size_t f, int q, double value, SharedMatrix& matrix) const;
-
-  /// [face][test node][trial node]: the place in the matrix. Empty if the velocity is prescribed.
-  std::vector<std::vector<std::size_t>> entries_;
+  void add_at_point(const Face& face, int q, double value, SharedMatrix& matrix) const;
 };
 
 struct BoundaryRegistration {
@@ -128,6 +148,7 @@ struct BoundaryRegistration {
   std::unique_ptr<Boundary> (*make)(const Boundary::Context&);
   int lumped_states = 0;
   int precedence = 0;
+  bool is_written_by_hand = false;  ///< Whether it overrides `add_residual`.
 };
 
 bool register_boundary(const BoundaryRegistration& type, const std::vector<KeyDeclaration>& keys);
@@ -139,14 +160,17 @@ bool register_boundary() {
     return std::make_unique<Type>(context);
   };
   return register_boundary(
-      {Type::name, Type::constraint, make, Type::lumped_states, Type::precedence}, Type::keys());
+      {Type::name, Type::constraint, make, Type::lumped_states, Type::precedence,
+       !std::is_same_v<decltype(&Type::add_residual), decltype(&Boundary::add_residual)>},
+      Type::keys());
 }
 
-std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context);
+/// Makes the condition, and adds its terms to a form that it must outlive.
+std::unique_ptr<Boundary> make_boundary(const Boundary::Context& context, WeakForm& form);
 
 int lumped_states_of(const BoundaryCondition& settings);
 /// The scalars and the lumped states of a case.
-FurtherFields further_fields(const Case& input);
+AdditionalFields additional_fields(const Case& input);
 
 /// For each patch of the mesh. `input` must outlive them.
 std::vector<PatchCondition> patch_conditions(const Case& input, const Mesh& mesh);

@@ -2,61 +2,58 @@
 
 #include <memory>
 #include <vector>
+
+#include "ensemble_ns/linear/linearized_form.h"
 #include "ensemble_ns/physics/boundary.h"
 #include "ensemble_ns/physics/load.h"
-#include "ensemble_ns/physics/momentum.h"
-#include "ensemble_ns/physics/pointwise.h"
 
 namespace ensemble_ns {
 
 class ScalarValues;
 
-/// The weak form of the Navier-Stokes equations on one space, as a sum of terms:
-///
-///     R(u) = sources + N(u) + S(u)
-///
-/// N is the momentum term and the boundaries' terms. S is what every scheme takes at the new flow:
-/// the incompressibility, the scalars with their buoyancy, and the outlets' lumped models. Where
-/// the tuned MomentumTerm does not serve, S holds pointwise terms in its place.
+/// The equations of a case on one space: their weak form, sources + R(u) = 0, and their boundary
+/// values. It knows no method in time.
 class Equation {
  public:
-  /// The arguments must outlive it. One that `creeps` has no convection, and so no automatic
-  /// grad-div.
-  Equation(const Case& of, const Space& on, const VectorFormula& forcing, bool creeps = false);
+  enum class Model {
+    navier_stokes,
+    stokes  ///< Without convection and with the Stokes forcing. The scalars are held.
+  };
+
+  /// The arguments must outlive it.
+  Equation(const Case& of, const Space& on, Model of_model = Model::navier_stokes);
   Equation(const Equation&) = delete;
   Equation& operator=(const Equation&) = delete;
 
+  /// The part that does not depend on the flow.
   void set_sources(const MemberLanes& members, double t, Panel<double>& residual) const;
-  /// residual += N(u)
-  void add_momentum(const FlowState& state, Panel<double>& residual) const;
-  /// residual += S(u)
-  void add_implicit_terms(const FlowState& state, Panel<double>& residual) const;
-  /// residual += the incompressibility alone
-  void add_incompressibility(const FlowState& state, Panel<double>& residual) const;
-  /// residual += N(u) + S(u), sooner than one after the other
-  void add_residual(const FlowState& state, Panel<double>& residual) const;
-  /// Whether S is nonlinear or differs between members, and `assemble` needs a state.
-  bool needs_state() const { return !cell_terms_.empty() || space.has_further_fields(); }
-  void assemble(const Linearization& about, SharedMatrix& matrix) const;
+  /// R
+  const WeakForm& form() const { return form_; }
+  /// The terms of R that every scheme iterates on.
+  static inline const std::set<Role> implicit_roles = {Role::force, Role::stabilization,
+                                                       Role::transport};
+  /// Whether the members' operators differ by more than their viscosity and their convection.
+  bool needs_state() const { return needs_state_; }
+
+  /// The tangent of R, or that of a `part` of it without the outlets. Collective.
+  std::shared_ptr<LinearizedForm> linearize(const Linearization& about) const;
+  std::shared_ptr<LinearizedForm> linearize(const Linearization& about, const WeakForm& part,
+                                            Operator::Kind kind) const;
+  /// Of a linearization's shared viscosity and eddy viscosity, over the domain. Collective.
+  double mean_viscosity(const Linearization& about) const;
+  /// For each of the tangent's outlets.
+  std::vector<Lanes> resistances(const FlowState& state) const;
 
   /// Puts the boundary data of time `t` into a flow, and distributes it.
   void prescribe(const MemberLanes& members, double t, Panel<double>& flow) const;
-
   /// Puts the scalars' boundary values in. It does not distribute the flow.
   void prescribe_scalars(const MemberLanes& members, double t, Panel<double>& flow) const;
-  /// For each of the matrix's outlets.
-  std::vector<Lanes> resistances(const MemberLanes& members, double t, double mass) const;
-  /// As the space's functions of these names, on each member's shape.
-  void spread_net_flux(const MemberLanes& members, Panel<double>& residual) const;
-  void center_pressure(const MemberLanes& members, Panel<double>& flow) const;
   /// Sets the lumped states after a solve. `flow` is the state's.
   void update_states(const FlowState& state, Panel<double>& flow) const;
 
   Lanes density(const MemberLanes& members) const {
     return members.evaluate(input.flow.density, 0);
   }
-  /// The pressure as the user knows it: with the density and the hydrostatic part.
-  PointArray pressure(FlowBlock& at) const;
 
   /// Calls `use(face, q, lane, velocity)` with the prescribed velocity on this rank's faces.
   template <typename Use>
@@ -67,25 +64,28 @@ class Equation {
 
   const Case& input;
   const Space& space;
+  const Model model;
+  const VectorFormula& forcing;
   const Load load;
 
  private:
-  void add_pointwise_terms(const VectorFormula& forcing);
-  /// The part of N that lies on the boundary.
-  void add_boundary_terms(const FlowState& state, Panel<double>& residual) const;
-  /// S without the tuned incompressibility.
-  void add_further_terms(const FlowState& state, Panel<double>& residual) const;
-
-  const bool displaced_;
-  const bool is_tuned_;  ///< Whether `momentum_` gives the residual, and not just the matrix.
-  const MomentumTerm momentum_;
-
-  const std::unique_ptr<const Term> boundary_convection_, incompressibility_;
-  PointwiseSum cell_terms_, continuity_, newton_terms_, newton_face_terms_;
-  std::vector<std::unique_ptr<const Term>> face_terms_;
+  WeakForm form_;
+  bool needs_state_;
+  std::shared_ptr<ConstantMatrices> constants_ = std::make_shared<ConstantMatrices>();
   std::vector<std::unique_ptr<Boundary>> boundaries_;
   std::vector<const Boundary*> of_patches_;
   std::vector<std::shared_ptr<const ScalarValues>> scalar_values_;
+};
+
+/// The pressure as the user knows it: with the density and the hydrostatic part.
+class Pressure : public Coefficient {
+ public:
+  explicit Pressure(const Equation& equation) : equation_(equation) {}
+
+  void evaluate(FlowBlock& block, double* values) const override;
+
+ private:
+  const Equation& equation_;
 };
 
 template <typename Use>

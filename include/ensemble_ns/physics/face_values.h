@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ensemble_ns/physics/member_lanes.h"
+#include "ensemble_ns/space/member_lanes.h"
 #include "ensemble_ns/space/space.h"
 
 namespace ensemble_ns {

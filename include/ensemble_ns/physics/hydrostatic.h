@@ -1,8 +1,8 @@
 #pragma once
 
 #include <vector>
-
-#include "ensemble_ns/space/cell_block.h"
+#include "ensemble_ns/space/coefficient.h"
+#include "ensemble_ns/space/space.h"
 
 namespace ensemble_ns {
 
@@ -22,8 +22,14 @@ class Hydrostatic {
 
   /// x - I x in a cell, less its mean if the pressure floats.
   Point offset(Index cell, const Point& xi) const;
-  /// One component of that at the points of a block.
-  PointArray offset(const CellBlock& at, int direction) const;
+  /// One component of that, at the points of a loop.
+  struct Offset : Coefficient {
+    Offset(const Hydrostatic& of, int along) : hydrostatic(of), direction(along) {}
+    void evaluate(FlowBlock& block, double* values) const override;
+
+    const Hydrostatic& hydrostatic;
+    int direction;
+  };
   const Point& mean_offset() const { return mean_offset_; }
 
   Point position(const Face& face, int point) const;

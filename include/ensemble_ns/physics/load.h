@@ -3,16 +3,17 @@
 #include <optional>
 
 #include "ensemble_ns/physics/hydrostatic.h"
-#include "ensemble_ns/physics/term.h"
+#include "ensemble_ns/space/weak_form.h"
 
 namespace ensemble_ns {
 
-/// The body force: -(f, v)
-class Load : public Term {
+/// A body force that does not depend on the flow: -(f, v)
+class Load {
  public:
-  Load(const Space& space, const VectorFormula& force);
+  /// Unless all members `share_shape`, nothing can be integrated ahead.
+  Load(const Space& space, const VectorFormula& force, bool share_shape);
 
-  void add_source(const MemberLanes& lanes, double t, Panel<double>& residual) const override;
+  void add_source(const MemberLanes& lanes, double t, Panel<double>& residual) const;
 
   /// The part of the force that is balanced as `Hydrostatic` says: that of the terms which are
   /// uniform to within a tenth.
@@ -34,21 +35,8 @@ class Load : public Term {
 
   const Space& space_;
   std::vector<Product> products_;
-  VectorFormula remainder_;
+  WeakForm remainder_;
   std::optional<Hydrostatic> hydrostatic_;
 };
-
-/// Calls `use(range, positions)` for runs of cells so short that their values at `points` stay in
-/// the cache. `all_positions` is [cell][point].
-template <typename Use>
-void for_each_cell_range(const CellPoints& points, std::span<const Point> all_positions,
-                         const Use& use) {
-  const Index cells = all_positions.size() / points.size, run = std::max(1, 256 / points.size);
-  for (Index first = 0; first < cells; first += run) {
-    const CellRange range{first, std::min(cells, first + run)};
-    use(range, all_positions.subspan(std::size_t(first) * points.size,
-                                     std::size_t(range.end - first) * points.size));
-  }
-}
 
 }  // namespace ensemble_ns

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "ensemble_ns/parallel/communicator.h"
-#include "ensemble_ns/physics/member_lanes.h"
+#include "ensemble_ns/space/member_lanes.h"
 
 namespace ensemble_ns {
 

@@ -12,23 +12,20 @@ namespace ensemble_ns {
 class Vorticity {
  public:
   explicit Vorticity(const Space& space)
-      : space_(space), rule_(space, {space.geometry.element.nodes()}) {}
+      : space_(space), rule_(space.make_rule({space.geometry.element.nodes()})) {}
 
   int components() const { return space_.dimension == 2 ? 1 : 3; }
   Panel<double> operator()(const MemberLanes& members, const Panel<double>& flow) const;
 
  private:
   const Space& space_;
-  PointRule rule_;
+  Rule rule_;
 };
 
 /// The stress of the fluid on the boundaries in `Wall shear`, and zero off them.
 class WallShear {
  public:
   explicit WallShear(const Equation& equation);
-
-  /// -rho nu (S n - (n.S n) n) on a block of faces, with S = grad u + (grad u)^T.
-  static VectorArray at_points(const FlowSettings& flow, FlowBlock& at);
 
   Panel<double> operator()(const MemberLanes& members, double t, const Panel<double>& flow) const;
 
@@ -37,7 +34,7 @@ class WallShear {
 
  private:
   const Equation& equation_;
-  std::map<int, PointRule> rules_;
+  FaceRules rules_;
 };
 
 }  // namespace ensemble_ns

@@ -6,8 +6,8 @@ namespace ensemble_ns {
 
 /// The energy-stable outflow condition of Takhirov and Waters,
 ///
-///     nu du/dn - (p - P) n = -L du/dt + 1/2 (u.n) Theta(u.n) u,   Theta(s) = (1 - tanh(s / width))
-///     / 2.
+///     nu du/dn - (p - P) n = -L du/dt + 1/2 (u.n) Theta(u.n) u,
+///     Theta(s) = (1 - tanh(s / width)) / 2.
 ///
 /// Its weak form is L (du/dt, v) + b2(u, u, v), with b2(a, u, v) = -1/2 ((a.n) Theta(a.n), u.v).
 /// About a mean flow w, the second term is b2(w, u, v) and the boundary's part of c'(u - w; u, v).
@@ -18,20 +18,13 @@ class OpenBoundary : public Outlet {
   explicit OpenBoundary(const Context& context)
       : OpenBoundary(context, context.settings.backflow_width) {}
 
-  void add_residual(const FlowState& state, Panel<double>& residual) const override;
-  void add_matrix(const Linearization& about, SharedMatrix& matrix) const override;
-  void take_backflow(const Panel<double>& e, Lanes& largest) const override;
+  void take_backflow(const FlowState& of_e, Lanes& largest) const override;
   std::vector<std::string> warnings(const FlowScales& scales) const override;
 
  protected:
-  OpenBoundary(const Context& context, double backflow_width)
-      : Outlet(context), input_(context.input), backflow_width_(backflow_width) {}
+  OpenBoundary(const Context& context, double backflow_width);
 
  private:
-  /// s Theta(s)
-  double backflow(double s) const;
-  double normal_velocity(const Face& face, int q, const double* mean_flow) const;
-
   const Case& input_;
   double backflow_width_;
 };

@@ -22,6 +22,9 @@ class Outlet : public Boundary {
  protected:
   const Formula& density;
   Formula pressure;
+
+ private:
+  WeakForm source_;
 };
 
 }  // namespace ensemble_ns

@@ -4,6 +4,8 @@
 
 namespace ensemble_ns {
 
+class ScalarFlux;
+
 /// What of a scalar T leaves through a boundary. With R its residual, and chi and psi as in Body,
 ///
 ///     (chi, T u.n) - R(psi) - (chi - psi, kappa dT/dn) - (chi, g).
@@ -25,11 +27,11 @@ class ScalarOutflow {
   int scalar_;
   struct Part {
     std::vector<const Face*> faces;
-    std::shared_ptr<const PointwiseTerm> condition;  ///< Its source is -g; null without one.
+    std::shared_ptr<const ScalarFlux> condition;  ///< Null without one.
   };
   std::vector<Part> parts_;  ///< One for each patch.
   std::vector<const Face*> rim_;
-  std::vector<double> rim_factors_;  ///< chi - psi, as [face][point].
+  PointCoefficient rim_factors_;  ///< chi - psi
 };
 
 }  // namespace ensemble_ns

@@ -1,147 +1,159 @@
 #pragma once
 
-#include "ensemble_ns/kernels/point_array.h"
-#include "ensemble_ns/space/space.h"
+#include <array>
+#include <deque>
+#include <optional>
+#include <span>
 
-#include <functional>
-#include <map>
+#include "ensemble_ns/kernels/simd.h"
+#include "ensemble_ns/space/member_lanes.h"
+#include "ensemble_ns/space/space.h"
 
 namespace ensemble_ns {
 
-inline NodalField<const double> as_field(std::span<const Point> points) {
-  return {reinterpret_cast<const double*>(points.data()), 3, 1};
+/// Where a loop runs: over some cells, by default all, or over some faces in the geometry's order.
+struct Domain {
+  Selection cells = std::nullopt;
+  std::optional<std::span<const Face* const>> faces = std::nullopt;
+  /// In place of the space's quadrature.
+  const Rule* rule = nullptr;
+  const FaceRules* face_rules = nullptr;
+
+  Index size(const Space& space) const {
+    return faces ? faces->size() : cells ? cells->size() : space.cells().size();
+  }
+};
+
+/// The geometry at a point of 8 columns, as [entry][column].
+namespace geometry_entry {
+/// d xi_k / d x_m
+constexpr int inverse(int k, int m) {
+  return 3 * k + m;
 }
+/// Of the cell or face, against the reference one.
+inline constexpr int measure = 9;
+inline constexpr int normal = 10, count = 13;
+}  // namespace geometry_entry
 
-/// Both elements at some points of the reference cell.
-struct PointRule {
-  /// Points without weights get weights of one. With a `face`, they lie on it.
-  PointRule(const Space& space, const Quadrature& rule, std::optional<int> face = {});
+/// The points of a block, with the map from the reference cell.
+struct BlockPoints {
+  int dimension = 2;
+  int points = 0;
+  int columns = 0;
+  double* weights = nullptr;  ///< Of the rule, as an array.
+  double* geometry = nullptr;
+  /// Takes a place in an array to the one whose geometry it has: in the first row, if all cells are
+  /// affine.
+  std::size_t geometry_mask = 0;
 
-  CellPoints velocity;
-  CellPoints pressure;  ///< Its values alone, but in the space's rule for cells.
-  /// Of a face: its normal, as long as the face is large against that of the rule's weights.
-  std::optional<Point> normal;
+  std::size_t size() const { return std::size_t(points) * columns; }
+  double* geometry_at(std::size_t place) const {
+    return geometry + (place & geometry_mask) / 8 * 8 * geometry_entry::count + place % 8;
+  }
+  /// Of the quadrature, on the member's own shape.
+  double weight(int point, int column) const {
+    const std::size_t place = point * columns + column;
+    return weights[place] * geometry_at(place)[8 * geometry_entry::measure];
+  }
+
+  /// Calls `kernel(simd, dimension, place)` for each vector of an array. The types of the first two
+  /// tell the compiler its width and the dimension.
+  template <typename Kernel>
+  void for_each_vector(const Kernel& kernel) const {
+    const auto in = [&](auto dim) {
+      with_simd([&](auto simd) {
+        const std::size_t end = size();
+        std::size_t place = 0;
+        do kernel(simd, dim, place);
+        while ((place += simd.lanes) < end);
+      });
+    };
+    dimension == 2 ? in(std::integral_constant<int, 2>()) : in(std::integral_constant<int, 3>());
+  }
 };
 
-/// The rules of a space's own quadrature.
-struct BlockRules {
-  explicit BlockRules(const Space& space);
-
-  PointRule cells;
-  std::map<int, PointRule> faces;  ///< By their number, as far as this rank has any.
-  /// On simplices, from values at the cells' points to the nodes of their L2 projection.
-  std::vector<double> projection;
-};
-
-/// One number for each column of a block.
-using ColumnValues = std::array<double, block_columns>;
-
-struct ValueAndGradient {
-  PointArray value;
-  VectorArray gradient;
-};
-
-/// (source, v) + (flux, grad v)
-struct Integrand {
-  PointArray source;
-  VectorArray flux;
-
-  explicit operator bool() const { return source || flux[0] || flux[1] || flux[2]; }
-};
-
-/// A few cells, or one face of each, for a panel of members. It takes fields to the points and
-/// integrands back to the nodes, as deal.II's FEEvaluation does. The map is computed from the
-/// nodes' positions as it goes, so each member may have its own.
-///
-/// Column `k * width + lane` of each array belongs to the block's k-th cell.
-class CellBlock {
+/// The loop over cells or faces, a block of them at a time. It owns the basis and the geometry,
+/// which may be each member's own, and takes fields to the points and integrands back to the nodes
+/// as deal.II's FEEvaluation does. Each column of its arrays belongs to one cell and member.
+class CellBlock : public BlockPoints {
  public:
-  /// `positions` has the coordinates of each node one after another.
-  CellBlock(const Space& on, int lanes, NodalField<const double> positions)
-      : space(on), width(lanes), positions_(positions) {}
+  CellBlock(const Space& on, const MemberLanes& members, const Domain& where);
   CellBlock(const CellBlock&) = delete;
   CellBlock& operator=(const CellBlock&) = delete;
-  virtual ~CellBlock() = default;
 
-  /// Each moves from block to block, and calls `work()`.
-  void for_cells(const PointRule& rule, Selection cells, const std::function<void()>& work);
-  void for_cells(const std::function<void()>& work) {
-    for_cells(space.block_rules().cells, std::nullopt, work);
+  /// Before the first block: keeps the loop to these places in the domain's list.
+  void restrict_to(Index first, Index end) { next_ = first, end_ = end; }
+  /// Before the first block. Else the inverse of the map is unknown, and values are cheaper.
+  void require_gradients() { has_gradients_ = true; }
+  /// Moves to the next block, if there is one.
+  bool next();
+
+  const ColumnLayout& layout() const { return layout_; }
+  int used_columns() const { return static_cast<int>(layout_.cells.size()) * layout_.lanes; }
+  int lane_of(int column) const { return layout_.first_lane + column % layout_.lanes; }
+  /// The cell of a column, or the place of its face in the domain's list.
+  Index item_of(int column) const;
+
+  /// Joins `value(simd, place)` over so many rows and each lane's columns, into that lane's result.
+  /// `join` takes two SIMD numbers.
+  template <typename Value, typename Join>
+  void reduce(int rows, const Value& value, const Join& join, Lanes& results) const {
+    with_simd([&]<typename Real>(Real simd) {
+      const int lanes = layout_.lanes, used = used_columns();
+
+      for (int column = 0; column < used; column += Real::lanes) {
+        Real own = value(simd, column);
+        for (int q = 1; q < rows; ++q) own = join(own, value(simd, q * columns + column));
+        double* to = &results[layout_.first_lane + (column & (lanes - 1))];
+        if (lanes >= Real::lanes) join(Real::load(to), own).store(to);
+        for (int k = 0; lanes < Real::lanes && k < std::min(Real::lanes, used - column); ++k)
+          to[k & (lanes - 1)] = join(Real(to[k & (lanes - 1)]), Real(own.native[k])).native[0];
+      }
+    });
   }
-  /// The faces come in the order of the geometry's. Without `rules`, these are the space's own.
-  void for_faces(std::span<const Face* const> faces, const std::function<void()>& work,
-                 const std::map<int, PointRule>* rules = nullptr);
 
-  int n_points() const { return rule_->velocity.size; }
-  std::span<const Index> cells() const { return cells_; }
-  /// The place of the block's first face in the list that it walks.
-  std::size_t first_face() const { return first_; }
+  /// So many rows of columns, with arbitrary content, which last as long as the loop.
+  double* allocate(int rows) { return memory_.emplace_back(rows, columns).data(); }
 
-  /// Of the quadrature; zero in spare columns.
-  const PointArray& weights() const { return weights_; }
-  /// Of a face.
-  const VectorArray& normal() const { return normal_; }
-  /// The gradient of the k-th reference coordinate.
-  const VectorArray& inverse_jacobian(int k) const { return inverse_[k]; }
-  const VectorArray& position();
+  const Basis& basis(int variable) const;
+  /// Sets the values and slopes of a field on a variable's nodes.
+  void evaluate(int variable, NodalField<const double> field, FieldParts parts, double* out);
+  /// The integrals of a weighted integrand, which it spoils, against the basis' functions.
+  const double* test(int variable, FieldParts parts, double* integrand);
+  void integrate(int variable, FieldParts parts, double* integrand, NodalField<double> field);
+  void evaluate_position(int direction, double* out);
+  /// Numbers that are stored as [item][point][lane]. A count of one serves all of its kind.
+  void read(const double* values, int point_count, int lane_count, double* out) const;
 
-  /// A panel is as wide as the block, or one lane wide.
-  PointArray value(int variable, const Panel<double>& flow) const;
-  ValueAndGradient evaluate(int variable, const Panel<double>& flow) const;
-  /// Of any field on a variable's nodes.
-  PointArray value(int variable, NodalField<const double> field) const;
-  ValueAndGradient evaluate(int variable, NodalField<const double> field) const;
-  /// Of any field on the velocity's nodes.
-  ValueAndGradient evaluate(NodalField<const double> field) const { return evaluate(0, field); }
-  /// Each lane gets one of the variable's shape functions, from the `first` on.
-  ValueAndGradient shape_functions(int variable, int first) const;
-  /// Of numbers that are stored as [cell][point][lane] for the space's quadrature.
-  PointArray from_points(const double* values, int lanes) const;
-  PointArray from_lanes(const Lanes& values) const;
-  PointArray from_columns(const ColumnValues& values) const;
+  /// The reverse, for all points and lanes.
+  void write(const double* array, double* values) const;
 
-  /// Within each cell, of the nearest polynomial. Needs the space's rule for cells.
-  PointArray divergence(const VectorArray& vector) const;
-
-  /// The integrals against a variable's shape functions, in the rows that `nodes_of` gives.
-  PointArray test(int variable, const Integrand& integrand) const;
-  void integrate(int variable, const Integrand& integrand, Panel<double>& residual) const;
-  /// For any field on a variable's nodes, or on the velocity's.
-  void integrate(int variable, const Integrand& integrand, NodalField<double> residual) const;
-  void integrate(const Integrand& integrand, NodalField<double> residual) const {
-    integrate(0, integrand, residual);
-  }
-  /// Adds the columns of a matrix with the mass matrix's pattern, if the lanes hold the shape
-  /// functions from the `first` on.
-  void assemble(const Integrand& integrand, int first, SparseMatrix<double>& matrix) const;
-  /// Adds each lane's integral of `values`, or its measure if that is null.
-  void integrate(const PointArray* values, Lanes& sums) const;
-  /// The same for each cell on its own.
-  ColumnValues integrate_cells(const PointArray* values) const;
-
-  BlockNodes nodes_of(int variable) const;
-  NodalField<const double> nodal_field(int variable, const Panel<double>& flow) const;
+  /// What a term may do within a cell, beyond a point. Both are linear.
+  enum class Operation {
+    mean,        ///< Of a number.
+    divergence,  ///< Of a vector's nearest polynomial. It needs the space's quadrature.
+  };
+  void apply(Operation operation, const double* argument, double* result);
+  void apply_transposed(Operation operation, const double* result, double* argument);
 
   const Space& space;
-  const int width;
-
- protected:
-  /// After each move.
-  virtual void forget() {}
+  const Domain domain;
 
  private:
-  void move_to(const PointRule& rule, std::span<const Index> cells);
-  void invert_map();
   NodalField<const double> coordinate(int direction) const;
-  VectorArray gradient_of(const VectorArray& slopes) const;
+  void take_rule(const Rule& rule);
+  void copy_maps(const CellMaps& maps);
+  void compute_maps();
 
-  NodalField<const double> positions_;
-  const PointRule* rule_ = nullptr;
-  std::span<const Index> cells_;
-  std::size_t first_ = 0;
-  std::array<VectorArray, 3> inverse_;
-  PointArray weights_;
-  VectorArray normal_, position_;
+  const int width_;
+  const NodalField<const double> positions_;
+  const Rule* rule_ = nullptr;
+  bool has_gradients_ = false;
+  std::deque<Scratch<double>> memory_;
+  double *nodal_, *work_, *coordinates_;
+  std::array<Index, 64> cells_{};  ///< Those of the block, and of the next.
+  ColumnLayout layout_;
+  Index first_ = 0, next_ = 0, end_;
 };
 
 }  // namespace ensemble_ns

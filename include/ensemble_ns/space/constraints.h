@@ -1,16 +1,25 @@
 #pragma once
 
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "ensemble_ns/space/geometry.h"
 
 namespace ensemble_ns {
 
+struct Shape;
+
+/// For each node on a slip wall, the components of the velocity that follow from the others.
+using SlipPivots = std::map<Index, std::vector<int>>;
+
 /// The boundary conditions, as constraints on the nodes.
 struct Constraints {
-  /// `conditions` has the condition of each patch.
+  /// `conditions` has the condition of each patch. Those of a displaced `shape` take the `pivots`
+  /// of the undisplaced one, and so have the same free rows.
   Constraints(const FieldLayout& layout, const Nodes& velocity_nodes, const Nodes& pressure_nodes,
-              const Geometry& geometry, const std::vector<PatchCondition>& conditions);
+              const Geometry& geometry, const std::vector<PatchCondition>& conditions,
+              const Shape* shape = nullptr, SlipPivots pivots = {});
 
   /// The nodes whose value one condition prescribes.
   struct Prescribed {
@@ -30,8 +39,11 @@ struct Constraints {
     Unknowns unknowns;
   };
   std::vector<Transported> transported;
-  /// `flow` holds the transported scalars fixed. Here they are free, if there are any.
+  /// `flow` holds the transported scalars fixed. Here they are free.
   Unknowns coupled;
+
+  SlipPivots slip_pivots;
+  std::optional<Index> slip_misfit;  ///< A node at which a slip wall has turned too far for them.
 };
 
 /// Of a scalar that is given at the sorted nodes `fixed`, and periodic where the mesh is.

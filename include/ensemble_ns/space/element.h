@@ -33,12 +33,12 @@ class Element {
   /// The values at several points, as [point][node].
   std::vector<double> tabulate(std::span<const Point> points) const;
 
-  class Basis;
+  class Polynomials;
 
  private:
   const ReferenceCell* cell_;
   int degree_;
-  std::shared_ptr<const Basis> basis_;
+  std::shared_ptr<const Polynomials> basis_;
   std::vector<Point> nodes_;
   std::vector<std::array<int, 3>> indices_;
   std::vector<std::vector<int>> face_nodes_;

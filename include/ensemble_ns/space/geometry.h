@@ -3,10 +3,11 @@
 #include <numeric>
 #include <vector>
 
+#include "ensemble_ns/base/tensor.h"
 #include "ensemble_ns/space/nodes.h"
 #include "ensemble_ns/space/patch_condition.h"
 #include "ensemble_ns/space/quadrature.h"
-#include "ensemble_ns/space/tensor.h"
+#include "ensemble_ns/space/rule.h"
 
 namespace ensemble_ns {
 
@@ -38,7 +39,7 @@ struct Face {
   Point flux(std::size_t i) const {
     Point sum{};
     for (int q = 0; q < n_points(); ++q)
-      sum = plus(sum, weights[q] * values[q * nodes.size() + i], normals[q]);
+      sum += weights[q] * values[q * nodes.size() + i] * normals[q];
     return sum;
   }
 };
@@ -53,23 +54,16 @@ struct Geometry {
   /// The same if the nodes stood elsewhere.
   Mapping map(const Index* cell_nodes, const Point& xi, std::span<const Point> moved) const;
 
-  /// The tables of a rule, and where its points lie, as [cell][point].
-  CellPoints tabulate(const Cells& cells, const Quadrature& rule) const;
-  std::vector<Point> locate(const Cells& cells, const CellPoints& table) const {
-    return locate(cells, table, positions);
-  }
-  /// The same if the nodes stood elsewhere.
-  static std::vector<Point> locate(const Cells& cells, const CellPoints& table,
-                                   std::span<const Point> positions);
+  CellMaps map_cells(const Cells& cells, std::span<const Point> points) const;
+  /// Where the points of the quadrature lie, as [cell][point], if the nodes stand at `moved`.
+  std::vector<Point> locate(const Cells& cells, std::span<const Point> moved) const;
 
   const ReferenceCell& reference;
   const Element element;  ///< Of the map, and of the velocity.
   const Quadrature quadrature;
   std::vector<Point> positions;        ///< Of its nodes.
-  CellPoints points;                   ///< Of the quadrature.
+  CellMaps maps;                       ///< At the points of the quadrature.
   std::vector<Point> point_positions;  ///< [cell][point]
-  CellPoints node_points;              ///< At the nodes of the cells.
-  DivergenceSamples divergence_samples;
   std::vector<Face> faces;
   std::vector<double> cell_diameters;
   std::vector<double> cell_heights;  ///< Across the cell's thinnest direction.
@@ -82,8 +76,9 @@ struct Geometry {
   /// The size of a cell of degree 2 that would resolve as much as this one.
   double resolution(Index cell) const { return cell_diameters[cell] * 2 / element.degree(); }
 
+  int points_per_cell() const { return static_cast<int>(quadrature.weights.size()); }
   double weight(Index cell, int point) const {
-    return points.weight(cell, point, reference.dimension);
+    return quadrature.weights[point] * maps.at(cell, point)[maps.record_size() - 1];
   }
 };
 

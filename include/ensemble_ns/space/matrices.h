@@ -1,44 +1,41 @@
 #pragma once
 
-#include <optional>
+#include <array>
+#include <vector>
 
-#include "ensemble_ns/space/geometry.h"
+#include "ensemble_ns/base/lazy.h"
+#include "ensemble_ns/kernels/sparse.h"
 
 namespace ensemble_ns {
 
-/// The matrices that never change. Each holds the contributions of this rank's cells, without
-/// constraints.
-struct Matrices {
-  Matrices(const FieldLayout& layout, const Nodes& velocity_nodes, const Nodes& pressure_nodes,
-           const Geometry& geometry, const std::vector<PatchCondition>& conditions,
-           bool with_grad_div);
+class Space;
 
-  // Of one velocity component, with one pattern.
-  SparseMatrix<double> mass;
-  SparseMatrix<double> stiffness;
-  std::vector<Index> entries;  ///< [cell][test node][trial node]: the place in that pattern.
-  /// The mass matrix folded onto its upper triangle, which halves the work for u^T M u.
-  SparseMatrix<double> folded_mass;
+/// What the matrices on a space have in common. None of it is made before a solver asks for it.
+class Matrices {
+ public:
+  explicit Matrices(const Space& space);
 
-  // On all rows of a flow.
-  SparseMatrix<double> saddle;                   ///< -(p, div v) - (div u, q)
-  std::optional<SparseMatrix<double>> grad_div;  ///< (div u, div v)
-
-  /// The vertices of tetrahedra have no normal that conserves mass. So at those of a curved slip
-  /// wall `saddle` also holds (p, v.n) + (u.n, q), lumped. A constant pressure then drives no
-  /// flow, and what enters the domain leaves it.
-  struct SlipVertex {
-    Index velocity_node;
-    Index pressure_node;
-    Point flux;  ///< Of one face.
+  /// Couples the nodes that share one of this rank's cells.
+  struct Sparsity {
+    std::shared_ptr<const SparsePattern> pattern;
+    std::vector<Index> entries;  ///< [cell][trial node][test node]: the place in the pattern.
   };
-  std::vector<SlipVertex> slip_vertices;
+  /// Of a test and a trial variable.
+  const Sparsity& sparsity(int test, int trial) const;
+  SparseMatrix<double> zeros(int test = 0, int trial = 0) const;
 
-  /// The pressure's shape functions at the quadrature points, without the geometry.
-  CellPoints pressure_points;
-  SparseMatrix<double> pressure_mass;
-  SparseMatrix<double> pressure_stiffness;
-  std::vector<double> pressure_integrals;  ///< Of each shape function.
+  /// The mass matrix of the undisplaced mesh, folded onto its upper triangle. For small elements it
+  /// gives u^T M u sooner than the loop does. Null for the others, and until a solver has
+  /// assembled.
+  const SparseMatrix<double>* folded_mass() const;
+
+  /// (grad u, grad v) on the undisplaced mesh, for the quantities of release 1.0.
+  const Lazy<SparseMatrix<double>> stiffness;
+
+ private:
+  const Space& space_;
+  const std::array<Lazy<Sparsity>, 4> sparsities_;
+  const Lazy<SparseMatrix<double>> folded_mass_;
 };
 
 /// Where an entry of the pattern is stored.

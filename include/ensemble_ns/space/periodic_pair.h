@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "ensemble_ns/base/tensor.h"
 #include "ensemble_ns/mesh/mesh.h"
-#include "ensemble_ns/space/tensor.h"
 
 namespace ensemble_ns {
 
@@ -15,7 +15,7 @@ struct RigidMotion {
   Point from{};
   Point to{};
 
-  Point operator()(const Point& x) const { return plus(to, 1, times(rotation, plus(x, -1, from))); }
+  Point operator()(const Point& x) const { return to + times(rotation, x - from); }
 
   bool turns() const { return !is_identity(rotation); }
   /// Of one that turns: the angle in (0, pi], the axis's direction, and a point on it.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -31,25 +32,31 @@ class Unknowns {
   Unknowns(FieldLayout layout, const std::vector<Constraint>& lines,
            const std::vector<Index>& fixed_rows);
 
-  Index rows() const { return static_cast<Index>(constraint_of_.size()); }
-  const std::vector<Field>& fields() const { return layout_.fields(); }
+  /// Gives each lane the constraints of one of several, which have the same free rows.
+  explicit Unknowns(const std::vector<Unknowns>& by_lane);
+
+  Index rows() const { return static_cast<Index>(data_->constraint_of.size()); }
+  const std::vector<Field>& fields() const { return data_->layout.fields(); }
   const Communicator& ranks() const { return fields()[0].halo.ranks(); }
 
-  bool is_free(Index row) const { return constraint_of_[row] == free; }
-  bool is_fixed(Index row) const { return constraint_of_[row] == fixed; }
+  bool is_free(Index row) const { return data_->constraint_of[row] == free; }
+  bool is_fixed(Index row) const { return data_->constraint_of[row] == fixed; }
 
-  /// Calls `use(master, weight)` for the free rows from which a correction of `row` follows.
+  /// Calls `use(master, weight)` for the free rows from which a correction of `row` follows, in the
+  /// first lane.
   template <typename Use>
   void for_each_master(Index row, const Use& use) const {
     if (is_free(row)) return use(row, 1.);
     if (is_fixed(row)) return;
-    for (const auto& [master, weight] : constraints_[constraint_of_[row]].masters)
+    for (const auto& [master, weight] : data_->constraints[data_->constraint_of[row]].masters)
       if (is_free(master)) use(master, weight);
   }
+  /// Equal for those that give a matrix the same pattern.
+  std::size_t hash() const { return data_->hash; }
 
   template <typename T>
   void zero_fixed(Panel<T>& x) const {
-    for (const Index row : fixed_) std::fill_n(x.row(row), x.width(), T(0));
+    for (const Index row : data_->fixed_rows) std::fill_n(x.row(row), x.width(), T(0));
   }
 
   /// Gathers a residual in the free rows that this rank owns, and zeroes the others.
@@ -67,10 +74,19 @@ class Unknowns {
  private:
   static constexpr Index free = -1, fixed = -2;
 
-  FieldLayout layout_;
-  std::vector<Constraint> constraints_;
-  std::vector<Index> fixed_;
-  std::vector<Index> constraint_of_;
+  struct Data {
+    FieldLayout layout;
+    std::vector<Index> constraint_of;
+    std::vector<Constraint> constraints{};
+    std::vector<Index> fixed_rows{};
+    std::size_t hash = 0;
+  };
+  /// Calls `use(constraint, first lane, end lane)`.
+  template <typename Use>
+  void for_each_constraint(int width, const Use& use) const;
+
+  std::shared_ptr<const Data> data_;
+  std::vector<std::shared_ptr<const Data>> by_lane_;  ///< Empty if all lanes have the same.
 };
 
 }  // namespace ensemble_ns

@@ -1,4 +1,5 @@
 #include "ensemble_ns/analysis/quantity.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -26,22 +27,22 @@ class Errors : public Quantity {
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override;
 
  private:
-  std::array<Lanes, 2> velocity_squares(const Batch& batch, double t) const;
+  std::vector<Lanes> velocity_squares(const Batch& batch, double t) const;
   /// The integrals of the difference less `shift` to the powers 0, 1 and 2.
-  std::array<Lanes, 3> pressure_moments(const Batch& batch, double t, const Lanes& shift) const;
+  std::vector<Lanes> pressure_moments(const Batch& batch, double t, const Lanes& shift) const;
 
   const FlowSettings& flow_;
   const Space& space_;
   const Equation& equation_;
   std::vector<Formula> gradient_;  ///< [component][direction]
-  PointRule rule_;
+  Rule rule_;
 };
 
-PointRule error_rule(const Space& space) {
+Rule error_rule(const Space& space) {
   const CellType type = space.geometry.reference.type;
-  // On these cells it is the space's own rule, which has sum factorization.
-  if (type == CellType::hypercube) return space.block_rules().cells;
-  return {space, error_quadrature(space.dimension, type, space.cells().degree)};
+  // On these cells it is the space's own rule, whose maps are kept.
+  if (type == CellType::hypercube) return space.cell_rule();
+  return space.make_rule(error_quadrature(space.dimension, type, space.cells().degree));
 }
 
 Errors::Errors(const Case& input, const Equation& equation)
@@ -50,39 +51,35 @@ Errors::Errors(const Case& input, const Equation& equation)
     for (int d = 0; d < space_.dimension; ++d) gradient_.push_back(component.derivative(d));
 }
 
-std::array<Lanes, 2> Errors::velocity_squares(const Batch& batch, double t) const {
-  const int dim = space_.dimension;
-  std::array<Lanes, 2> squares{};
-  FlowBlock at(space_, batch, t, batch.levels[0]);
-  const auto add = [&](const PointArray& ours, const Formula& exact, Lanes& sums) {
-    PointArray difference = at.evaluate(exact, t);
-    difference.add(ours, -1);
-    const PointArray square = product(difference, difference);
-    at.integrate(&square, sums);
-  };
-  at.for_cells(rule_, std::nullopt, [&] {
-    for (int c = 0; c < dim; ++c) {
-      for (int d = 0; d < dim; ++d) add(at.gradient(c)[d], gradient_[c * dim + d], squares[1]);
-      add(at.value(c), flow_.exact_velocity.components[c], squares[0]);
-    }
-  });
+std::vector<Lanes> Errors::velocity_squares(const Batch& batch, double t) const {
+  std::vector<Lanes> squares =
+      PointLoop(space_, {batch, t, batch.levels[0]}, {.rule = &rule_})
+          .integrals([&]<typename At>(At& at) {
+            constexpr int dim = At::dim;
+            const auto error = at.velocity() - array_of<dim>([&](int c) {
+                                 return at(flow_.exact_velocity.components[c]);
+                               });
+            const auto slope =
+                at.velocity_gradient() - array_of<dim>([&](int c) {
+                  return array_of<dim>([&](int m) { return at(gradient_[c * dim + m]); });
+                });
+            return std::tuple(inner(error, error), inner(slope, slope));
+          });
   for (Lanes& sums : squares) space_.ranks().sum(sums);
   return squares;
 }
 
-std::array<Lanes, 3> Errors::pressure_moments(const Batch& batch, double t,
-                                              const Lanes& shift) const {
-  std::array<Lanes, 3> moments{};
+std::vector<Lanes> Errors::pressure_moments(const Batch& batch, double t,
+                                            const Lanes& shift) const {
   const Formula exact = flow_.exact_pressure.value_or(Formula());
-  FlowBlock at(space_, batch, t, batch.levels[0]);
-  at.for_cells(rule_, std::nullopt, [&] {
-    PointArray difference = equation_.pressure(at);
-    difference.add(at(exact), -1).add(at.from_lanes(shift), -1);
-    const PointArray square = product(difference, difference);
-    at.integrate(nullptr, moments[0]);
-    at.integrate(&difference, moments[1]);
-    at.integrate(&square, moments[2]);
-  });
+  const Pressure pressure(equation_);
+  const LaneCoefficient level(shift);
+  std::vector<Lanes> moments =
+      PointLoop(space_, {batch, t, batch.levels[0]}, {.rule = &rule_})
+          .integrals([&]<typename At>(At& at) {
+            const auto difference = at(pressure) - at(exact) - at(level);
+            return std::tuple(typename At::Number(1.), difference, difference * difference);
+          });
   for (Lanes& sums : moments) space_.ranks().sum(sums);
   return moments;
 }
@@ -94,7 +91,7 @@ void Errors::evaluate(const Batch& batch, double t, std::vector<Lanes>& values) 
   if (!flow_.exact_pressure) return;
   Lanes shift{};
   if (space_.is_closed()) {
-    const std::array<Lanes, 3> moments = pressure_moments(batch, t, {});
+    const std::vector<Lanes> moments = pressure_moments(batch, t, {});
     for (int l = 0; l < batch.width; ++l) shift[l] = moments[1][l] / moments[0][l];
   }
   values.push_back(square_roots(pressure_moments(batch, t, shift)[2], space_.ranks()));

@@ -1,7 +1,7 @@
 #include "analysis/surface.h"
 #include "ensemble_ns/analysis/quantity.h"
 #include "ensemble_ns/physics/bodies.h"
-#include "ensemble_ns/physics/slip_vertex_outflow.h"
+#include "ensemble_ns/physics/slip_vertices.h"
 
 namespace ensemble_ns {
 
@@ -28,12 +28,13 @@ class Fluxes : public Quantity {
 
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
     const Space& space = equation_.space;
-    FlowBlock at(space, batch, t, batch.levels[0]);
+    const FlowState state{batch, t, batch.levels[0]};
     std::size_t outflow = Bodies::first_outflow(equation_.input, space.dimension);
     for (const Surface& surface : surfaces_) {
-      values.push_back(surface.integral(at, [&] { return at.along_velocity(at.normal()); }));
-      subtract_slip_vertices(space, surface.faces(), batch.levels[0], std::nullopt, values.back());
-      values.push_back(surface.mean(at, [&] { return equation_.pressure(at); }));
+      const PointLoop loop = surface.loop(space, state);
+      values.push_back(loop.integral([](auto& at) { return inner(at.velocity(), at.normal()); }));
+      subtract_slip_vertices(space, state, surface.faces(), std::nullopt, values.back());
+      values.push_back(surface.mean(space, state, loop.integral_of(Pressure(equation_))));
       for (std::size_t s = 0; s < space.scalars.size(); ++s)
         values.push_back(batch.forces[outflow++]);
     }

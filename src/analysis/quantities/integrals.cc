@@ -1,8 +1,27 @@
 #include "ensemble_ns/analysis/quantity.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
 namespace {
+
+/// A formula that sees the user's pressure as p.
+class Integrand : public FormulaCoefficient {
+ public:
+  Integrand(const Formula& of, const Equation& equation)
+      : FormulaCoefficient(of), pressure_(equation) {}
+
+  void evaluate(FlowBlock& block, double* values) const override {
+    if (!formula.uses_field(flow_field::pressure))
+      return FormulaCoefficient::evaluate(block, values);
+    Scratch<double> pressure(block.points, block.columns);
+    pressure_.evaluate(block, pressure.data());
+    block.evaluate(formula, block.state.time, values, pressure.data());
+  }
+
+ private:
+  Pressure pressure_;
+};
 
 /// The user's formulas in the flow's fields, over the domain.
 class Integrals : public Quantity {
@@ -18,18 +37,14 @@ class Integrals : public Quantity {
   Integrals(const Case&, const Equation& equation) : equation_(equation) {}
 
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
-    const std::vector<Integral>& integrals = equation_.input.output.integrals;
-    const std::size_t first = values.size();
-    values.resize(first + integrals.size());
-    FlowBlock at(equation_.space, batch, t, batch.levels[0]);
-    at.for_cells([&] {
-      for (std::size_t k = 0; k < integrals.size(); ++k) {
-        const Formula& integrand = integrals[k].integrand;
-        const PointArray pressure =
-            integrand.uses_field(flow_field::pressure) ? equation_.pressure(at) : PointArray();
-        at.integrate(&at(integrand, &pressure), values[first + k]);
-      }
-    });
+    std::deque<Integrand> integrands;
+    for (const Integral& integral : equation_.input.output.integrals)
+      integrands.emplace_back(integral.integrand, equation_);
+    const std::vector<Lanes> sums =
+        PointLoop(equation_.space, {batch, t, batch.levels[0]}).integrals([&](auto& at) {
+          for (const Coefficient& integrand : integrands) at.keep(at(integrand));
+        });
+    values.insert(values.end(), sums.begin(), sums.end());
   }
 
  private:

@@ -1,4 +1,5 @@
 #include "ensemble_ns/analysis/quantity.h"
+#include "ensemble_ns/physics/norms.h"
 
 namespace ensemble_ns {
 
@@ -12,19 +13,7 @@ class KineticEnergy : public Quantity {
   KineticEnergy(const Case&, const Equation& equation) : space_(equation.space) {}
 
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
-    Lanes& energies = values.emplace_back();
-    if (batch.is_displaced()) {
-      FlowBlock at(space_, batch, t, batch.levels[0]);
-      at.for_cells([&] {
-        PointArray square;
-        for (int c = 0; c < space_.dimension; ++c) square.add(at.value(c), at.value(c));
-        at.integrate(&square, energies);
-      });
-    } else {
-      energies = quadratic_form(space_.matrices.folded_mass, batch.levels[0].data(),
-                                space_.dimension, batch.width);
-    }
-    for (double& energy : energies) energy /= 2;
+    values.push_back(0.5 * squared_norm(space_, {batch, t, batch.levels[0]}));
   }
 
  private:

@@ -20,16 +20,14 @@ class Probes : public Quantity {
     return result;
   }
 
-  /// A probe outside the mesh is an InputError.
   Probes(const Case& input, const Equation& equation)
-      : input_(input), dimension_(equation.space.dimension), sampler_(equation, positions(input)) {
-    if (!input.is_displaced()) check(0, "");
-  }
+      : input_(input), dimension_(equation.space.dimension), sampler_(equation, positions(input)) {}
 
+  /// A probe outside the mesh is an InputError.
   void prepare(const MemberLanes& members) override {
     sampler_.locate(members);
-    for (int l = 0; members.is_displaced() && l < members.size(); ++l)
-      check(members.member(l), fmt::format(" of member {}", members.member(l) + 1));
+    for (const int member : members.members)
+      check(member, input_.is_displaced() ? fmt::format(" of member {}", member + 1) : "");
   }
 
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {

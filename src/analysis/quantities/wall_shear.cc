@@ -1,6 +1,6 @@
 #include "analysis/surface.h"
 #include "ensemble_ns/analysis/quantity.h"
-#include "ensemble_ns/physics/nodal_fields.h"
+#include "ensemble_ns/physics/stress.h"
 
 namespace ensemble_ns {
 
@@ -22,14 +22,11 @@ class MeanWallShear : public Quantity {
                                input.where("Output/Wall shear"))) {}
 
   void evaluate(const Batch& batch, double t, std::vector<Lanes>& values) const override {
-    FlowBlock at(equation_.space, batch, t, batch.levels[0]);
+    const FlowState state{batch, t, batch.levels[0]};
+    const auto size = [&](auto& at) { return norm(wall_shear_stress(equation_.input.flow, at)); };
     for (const Surface& surface : surfaces_)
-      values.push_back(surface.mean(at, [&] {
-        const VectorArray stress = WallShear::at_points(equation_.input.flow, at);
-        PointArray magnitude = inner(stress, stress);
-        magnitude.take_root();
-        return magnitude;
-      }));
+      values.push_back(surface.mean(equation_.space, state,
+                                    surface.loop(equation_.space, state).integral(size)));
   }
 
  private:

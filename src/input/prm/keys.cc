@@ -376,6 +376,10 @@ const std::string& type_name(const BoundaryCondition& condition) {
   return input::key_in(input::boundary_section, {"Type"}).choices[static_cast<int>(condition.type)];
 }
 
+void declare_flow_key(const KeyDeclaration& key) {
+  input::key_in("Flow", key).is_formula_of_term = true;
+}
+
 void declare_output_key(const KeyDeclaration& key) {
   input::key_in("Output", key);
 }

@@ -14,6 +14,7 @@ struct Key {
   /// The words that the key takes, in the order of the enumeration that they are read into.
   std::vector<std::string> choices;
   std::vector<std::string> boundary_types;  ///< Those that have declared it as their formula.
+  bool is_formula_of_term = false;
 };
 
 struct Section {

@@ -27,15 +27,13 @@ void check_steady(Settings& settings, const Case& input) {
   settings.no_effect_if(true, "Output/Time averages", "with Method = steady");
 }
 
-/// The other methods take viscosity and convection at an extrapolated flow, and rest on a bound
-/// for one geometry and a given viscosity in the Laplacian form.
-void check_linearly_implicit(Settings& settings, const Case& input) {
+/// The methods whose members share the matrix of their equation rest on a bound for one geometry
+/// and a given viscosity in the Laplacian form.
+void check_shared_equation(Settings& settings, const Case& input) {
   const auto refuse = [&](const std::string& key, const char* what) {
-    settings.error(
-        key,
-        fmt::format(
-            "the stability of Method = {} is not proved for {}. Set Method = implicit, or steady.",
-            settings.text("Time stepping/Method"), what));
+    settings.error(key, fmt::format("the stability of Method = {} is not proved for {}. Set Method "
+                                    "= implicit, independent or steady.",
+                                    settings.text("Time stepping/Method"), what));
   };
   if (input.flow.viscosity.depends_on_flow())
     refuse("Flow/Viscosity", "a viscosity that depends on the shear rate or a scalar");
@@ -52,16 +50,13 @@ void check_linearly_implicit(Settings& settings, const Case& input) {
 void check_combinations(Settings& settings, const Case& input) {
   if (input.time.is_steady())
     check_steady(settings, input);
-  else if (input.time.method != Method::implicit)
-    check_linearly_implicit(settings, input);
-  if (input.is_displaced() && input.stabilization.type != StabilizationSettings::Type::none)
-    settings.error("Stabilization/Type",
-                   "the members share it point by point, and with a Displacement they have no "
-                   "common points. Set Type = none.");
+  else if (input.time.method != Method::implicit && input.time.method != Method::independent)
+    check_shared_equation(settings, input);
   if (input.flow.viscosity.depends_on_space() && input.flow.viscous_form == ViscousForm::laplacian)
-    settings.warn("Flow/Viscosity",
-                  "it varies in space, and the Laplacian form then lacks a part of the viscous "
-                  "stress. Set Viscous form = stress, with Method = implicit or steady.");
+    settings.warn(
+        "Flow/Viscosity",
+        "it varies in space, and the Laplacian form then lacks a part of the viscous "
+        "stress. Set Viscous form = stress, with Method = implicit, independent or steady.");
   for (const auto& [key, formula] : settings.formulas)
     check_series_for_members(key, formula, input, is_initial(key) ? 0 : input.time.end_time,
                              settings.errors);

@@ -99,6 +99,15 @@ FlowSettings read_flow(Settings& settings, const Members& members,
   else
     flow.grad_div = settings.number("Flow/Grad-div", {0, INFINITY, "'auto' or at least 0"});
 
+  for (const Key& key : std::ranges::find(sections(), "Flow", &Section::name)->keys) {
+    const std::string path = "Flow/" + key.name;
+    if (!key.is_formula_of_term) continue;
+    if (const std::optional<Formula> formula = settings.formula(path, with_shear)) {
+      check_values(settings, path, *formula, members);
+      flow.formulas[key.name] = *formula;
+    }
+  }
+
   const bool stokes = flow.initial_condition == InitialCondition::stokes;
   settings.no_effect_if(stokes, "Flow/Initial velocity", "with Initial condition = stokes");
   settings.no_effect_if(!stokes, "Flow/Stokes forcing", "unless Initial condition = stokes");

@@ -45,14 +45,14 @@ SparsePattern compress(Index rows, Index columns, const List& list) {
   return pattern;
 }
 
-NodeGraph::NodeGraph(const SharedMatrix& matrix) : node_of(matrix.unknowns().rows(), -1) {
+NodeGraph::NodeGraph(const SharedMatrix& matrix) : node_of(matrix.unknowns.rows(), -1) {
   const Space& space = *matrix.space;
   const Index n_rows = node_of.size();
   std::vector<Index> place(n_rows),
       number(space.velocity_nodes.size() * (1 + space.scalars.size()), -1);
   const std::vector<Index> beside = space.velocity_nodes_at_pressure();
   for (Index row = 0; row < matrix.field().rows(); ++row) place[row] = matrix.field().node_of(row);
-  for (Index node = 0; matrix.kind == SharedMatrix::Kind::flow && node < std::ssize(beside); ++node)
+  for (Index node = 0; matrix.is_flow() && node < std::ssize(beside); ++node)
     place[space.pressure.row(node)] = beside[node];
   // A scalar that is not coupled with the flow has nodes of its own, and so causes no fill there.
   for (int s = 0; matrix.has_scalars() && s < std::ssize(space.scalars); ++s) {
@@ -64,7 +64,7 @@ NodeGraph::NodeGraph(const SharedMatrix& matrix) : node_of(matrix.unknowns().row
   }
   Index nodes = 0;
   for (Index row = 0; row < n_rows; ++row)
-    if (matrix.unknowns().is_free(row)) {
+    if (matrix.unknowns.is_free(row)) {
       if (number[place[row]] < 0) number[place[row]] = nodes++;
       node_of[row] = number[place[row]];
     }
@@ -94,15 +94,14 @@ std::vector<Index> order_rows(const SharedMatrix& matrix, const NodeGraph& graph
   const Index first_pressure = matrix.field().rows();
   const Index n_rows = graph.node_of.size();
   std::vector<std::vector<std::pair<Index, float>>> couplings(
-      matrix.kind == SharedMatrix::Kind::flow ? matrix.space->pressure.rows() : 0);
+      matrix.is_flow() ? matrix.space->pressure.rows() : 0);
   const double unit = std::pow(matrix.space->geometry.largest_cell, matrix.space->dimension - 1);
   if (!couplings.empty())
-    for_each_entry(matrix.unknowns(), matrix.space->matrices.saddle, 1, 1 / unit,
-                   [&](Index row, Index column, double value) {
-                     if (row >= first_pressure)
-                       couplings[row - first_pressure].emplace_back(places[graph.node_of[column]],
-                                                                    value * value);
-                   });
+    for_each_condensed(matrix.unknowns, *matrix.saddle, [&](Index row, Index column, double value) {
+      if (row >= first_pressure)
+        couplings[row - first_pressure].emplace_back(places[graph.node_of[column]],
+                                                     std::pow(value / unit, 2));
+    });
 
   std::vector<std::pair<Index, Index>> turns;  // After which node, and the row.
   for (Index row = 0; row < n_rows; ++row) {
@@ -225,7 +224,7 @@ void place_values(Supernodes& shape) {
 
 void place_entries(EliminationTree& tree, const SharedMatrix& matrix,
                    const std::vector<Index>& front_of) {
-  std::vector<Index> place(matrix.unknowns().rows());
+  std::vector<Index> place(matrix.unknowns.rows());
   for (std::size_t i = 0; i < tree.order.size(); ++i) place[tree.order[i]] = i;
   const auto front = [&](Index row, Index column) -> EliminationTree::Front& {
     return tree.fronts[front_of[std::min(place[row], place[column])]];

@@ -24,7 +24,8 @@ class Multifrontal : public Preconditioner {
   explicit Multifrontal(std::shared_ptr<SharedAnalysis> analysis)
       : analysis_(std::move(analysis)) {}
 
-  void set_up(const SharedMatrix& matrix) override {
+  void set_up(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
     analyze(matrix, false);
     while (!factorize(matrix)) {
       if (tree_->cautious) throw singular_matrix();
@@ -58,9 +59,8 @@ class Multifrontal : public Preconditioner {
  private:
   void analyze(const SharedMatrix& matrix, bool cautious) {
     const std::lock_guard lock(analysis_->guard);
-    std::vector<std::pair<int, int>> couplings;
-    for (const auto& coupling : matrix.couplings) couplings.push_back(coupling.first);
-    std::shared_ptr<EliminationTree>& tree = analysis_->trees[couplings];
+
+    std::shared_ptr<EliminationTree>& tree = analysis_->trees[matrix.pattern_hash()];
     if (!tree || (cautious && !tree->cautious))
       tree = std::make_shared<EliminationTree>(matrix, cautious);
     if (tree_ != tree) sweeps_.clear();

@@ -31,13 +31,16 @@ class Mumps : public Preconditioner {
     if (started_ && std::uncaught_exceptions() == 0) run(Job::end);
   }
 
-  void set_up(const SharedMatrix& matrix) override {
-    const bool first = !started_;
-    if (first) start(matrix);
+  void set_up(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
+    if (!started_) start(matrix);
+    const bool is_new_pattern =
+        ranks_.any(std::exchange(pattern_, matrix.pattern_hash()) != matrix.pattern_hash());
+    if (is_new_pattern) rows_ = columns_ = {};
     values_.clear();
     const auto add = [&](Index row, Index column, double value) {
       values_.push_back(value);
-      if (!first) return;
+      if (!is_new_pattern) return;
       rows_.push_back(numbers_[row]);
       columns_.push_back(numbers_[column]);
     };
@@ -49,7 +52,7 @@ class Mumps : public Preconditioner {
     mumps_.irn_loc = rows_.data();
     mumps_.jcn_loc = columns_.data();
     mumps_.a_loc = values_.data();
-    if (first) check(run(Job::analyse));
+    if (is_new_pattern) check(run(Job::analyse));
     // Delayed pivots can outgrow the work space that the analysis predicted.
     int status = run(Job::factorize);
     for (int tries = 0; tries < 5 && lacks_work_space(status); ++tries) {
@@ -119,7 +122,7 @@ class Mumps : public Preconditioner {
   }
 
   void start(const SharedMatrix& matrix) {
-    const Unknowns& unknowns = matrix.unknowns();
+    const Unknowns& unknowns = matrix.unknowns;
     ranks_ = unknowns.ranks();
     for (const Field& field : unknowns.fields())
       for (Index i = 0; i < field.owned_rows(); ++i)
@@ -148,6 +151,7 @@ class Mumps : public Preconditioner {
 
   mutable DMUMPS_STRUC_C mumps_{};
   bool started_ = false;
+  std::optional<std::size_t> pattern_;
   Communicator ranks_;
   std::vector<Index> own_rows_;
   std::vector<int> counts_, starts_;

@@ -43,7 +43,7 @@ void assemble(Epetra_FECrsMatrix& target, const Unknowns& unknowns,
     columns.push_back(halo.global(j));
     values.push_back(value);
   };
-  for_each_entry(unknowns, matrix, 1, 1, add);
+  for_each_condensed(unknowns, matrix, add);
   for (Index i = 0; i < halo.owned(); ++i)
     if (!unknowns.is_free(i)) add(i, i, 1);
   flush();

@@ -1,4 +1,4 @@
-#include "linear/iterative/couplings.h"
+#include "linear/couplings.h"
 #include "linear/preconditioner_kinds.h"
 
 namespace ensemble_ns {
@@ -13,7 +13,8 @@ class BlockGaussSeidel : public Preconditioner {
   explicit BlockGaussSeidel(double reduction)
       : reduction_(reduction), flow_(make_block_triangular_gmres(reduction)) {}
 
-  void set_up(const SharedMatrix& matrix) override {
+  void set_up(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
     space_ = matrix.space;
     flow_->set_up(matrix);
     scalars_.resize(matrix.has_scalars() ? space_->scalars.size() : 0);
@@ -23,7 +24,8 @@ class BlockGaussSeidel : public Preconditioner {
     }
   }
 
-  void update_operator(const SharedMatrix& matrix) override {
+  void update_operator(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
     flow_->update_operator(matrix);
     for (int s = 0; s < std::ssize(scalars_); ++s)
       scalars_[s].solver->update_operator(take_scalar(matrix, s));
@@ -55,9 +57,8 @@ class BlockGaussSeidel : public Preconditioner {
     const int variable = space_->scalar_variable(s);
     scalars_[s].couplings = Couplings(
         matrix, [&](int test, int trial) { return test == variable && trial < variable; });
-    SharedMatrix own(*space_, SharedMatrix::Kind::scalar, 0, 0);
-    own.block = matrix.couplings.at({variable, variable});
-    own.own_unknowns = &space_->constraints.transported[s].unknowns;
+    SharedMatrix own(*space_, matrix.couplings.at({variable, variable}));
+    own.unknowns = space_->constraints.transported[s].unknowns;
     return own;
   }
 

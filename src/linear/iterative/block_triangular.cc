@@ -9,8 +9,9 @@
 
 #include "ensemble_ns/kernels/processor.h"
 #include "ensemble_ns/kernels/vectors.h"
+#include "ensemble_ns/space/helmholtz.h"
+#include "linear/couplings.h"
 #include "linear/equilibration.h"
-#include "linear/iterative/couplings.h"
 #include "linear/iterative/gmres.h"
 #include "linear/iterative/multigrid.h"
 #include "linear/iterative/schur_complement.h"
@@ -24,20 +25,23 @@ class BlockTriangularGmres : public Preconditioner {
  public:
   explicit BlockTriangularGmres(double reduction) : reduction_(reduction) {}
 
-  void set_up(const SharedMatrix& matrix) override {
+  void set_up(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
     const Space& space = *matrix.space;
-    const bool is_flow = matrix.kind == SharedMatrix::Kind::flow;
-    unknowns_ = is_flow ? &space.unknowns() : &matrix.unknowns();
+    const bool is_flow = matrix.is_flow();
+    unknowns_ = is_flow ? matrix.flow_unknowns : matrix.unknowns;
     pressure_floats_ = is_flow && space.is_closed();
     if (is_flow && !schur_) schur_.emplace(space);
     velocity_.reset();
     SparseMatrix<double> block = matrix.block;
     // A scalar cycle cannot hold grad-div, which acts like this much viscosity on average.
-    combine(block.values.data(),
-            {{1, block.values.data()},
-             {matrix.grad_div / space.dimension, space.matrices.stiffness.values.data()}},
-            block.values.size());
-    velocity_.emplace(space.velocity_nodes, is_flow ? space.constraints.scalar : *unknowns_, block,
+    if (matrix.grad_div)
+      combine(block.values.data(),
+              {{1, block.values.data()},
+               {matrix.scales.grad_div / space.dimension,
+                Helmholtz{.diffusivity = 1}.matrix(space).values.data()}},
+              block.values.size());
+    velocity_.emplace(space.velocity_nodes, is_flow ? space.constraints.scalar : unknowns_, block,
                       Coarsening{.threshold = 0.08});
     // GMRES then weighs momentum and continuity by their energy.
     const std::vector<double> scales = matrix.pivot_scales();
@@ -47,7 +51,7 @@ class BlockTriangularGmres : public Preconditioner {
     inverse_weights_.resize(scales.size());
     // Rows past the pressure keep no weight.
     const Index rows =
-        is_flow ? space.pressure.first_row + space.pressure.rows() : unknowns_->rows();
+        is_flow ? space.pressure.first_row + space.pressure.rows() : unknowns_.rows();
     for (Index i = 0; i < rows; ++i) {
       inverse_weights_[i] = std::sqrt(scales[i]);
       weights_[i] = 1 / inverse_weights_[i];
@@ -56,13 +60,17 @@ class BlockTriangularGmres : public Preconditioner {
     update_operator(matrix);
   }
 
-  void update_operator(const SharedMatrix& matrix) override {
+  void update_operator(const Operator& of) override {
+    const SharedMatrix& matrix = of.matrix();
     block_ = narrowed(matrix.block);
-    grad_div_ = matrix.grad_div;
+    if (schur_) unknowns_ = matrix.flow_unknowns;
     couplings_ = Couplings(matrix, [dim = matrix.space->dimension](int test, int trial) {
       return test < dim && trial < dim;
     });
-    if (schur_ && matrix.own_saddle) schur_->saddle = narrowed(*matrix.own_saddle);
+    if (!schur_ || schur_->source.lock() == matrix.saddle) return;
+    schur_->source = matrix.saddle;
+    schur_->saddle = narrowed(*matrix.saddle);
+    if (matrix.grad_div) schur_->grad_div = narrowed(*matrix.grad_div);
   }
 
   Effort apply(const Panel<double>& residual, Panel<float>& correction) const override {
@@ -77,7 +85,7 @@ class BlockTriangularGmres : public Preconditioner {
           precondition(from, correction);
           multiply_matrix(correction, to);
         },
-        x, reduction_, unknowns_->ranks());
+        x, reduction_, unknowns_.ranks());
     precondition(x, correction);
     const LaneMultiple unscaled{all_lanes(1 / unit_), correction.data()};
     combine(correction.data(), {&unscaled, 1}, correction.rows(), width);
@@ -92,12 +100,12 @@ class BlockTriangularGmres : public Preconditioner {
   struct Schur {
     explicit Schur(const Space& space)
         : complement(space),
-          saddle(narrowed(space.matrices.saddle)),
+
           velocity_rows(space.velocity.rows()) {
       std::iota(velocity_rows.begin(), velocity_rows.end(), 0);
-      if (space.matrices.grad_div) grad_div = narrowed(*space.matrices.grad_div);
     }
     SchurComplement complement;
+    std::weak_ptr<const SparseMatrix<double>> source;
     SparseMatrix<float> saddle;
     SparseMatrix<float> grad_div;
     std::vector<Index> velocity_rows;
@@ -106,14 +114,14 @@ class BlockTriangularGmres : public Preconditioner {
   /// The mean over the free rows of the pressure, each times `factor(row)`.
   template <typename Factor>
   Lanes pressure_mean(const Panel<float>& x, const Factor& factor) const {
-    const Field& pressure = unknowns_->fields()[1];
+    const Field& pressure = unknowns_.fields()[1];
     std::array<Lanes, 2> sums{};
     for (Index row = pressure.first_row; row < pressure.first_row + pressure.owned_rows(); ++row) {
-      if (!unknowns_->is_free(row)) continue;
+      if (!unknowns_.is_free(row)) continue;
       for (int l = 0; l < x.width(); ++l) sums[0][l] += factor(row) * x.row(row)[l];
       ++sums[1][0];
     }
-    unknowns_->ranks().sum({sums[0].data(), sums.size() * widest_panel});
+    unknowns_.ranks().sum({sums[0].data(), sums.size() * widest_panel});
     for (double& sum : sums[0]) sum /= sums[1][0];
     return sums[0];
   }
@@ -121,30 +129,30 @@ class BlockTriangularGmres : public Preconditioner {
   /// A residual near rounding has a net flux that no correction removes, and GMRES would stall on
   /// it.
   void remove_net_flux(Panel<float>& weighted) const {
-    const Field& pressure = unknowns_->fields()[1];
+    const Field& pressure = unknowns_.fields()[1];
     const Lanes means =
         pressure_mean(weighted, [&](Index row) { return double(inverse_weights_[row]); });
     for (Index row = pressure.first_row; row < pressure.first_row + pressure.owned_rows(); ++row)
-      for (int l = 0; unknowns_->is_free(row) && l < weighted.width(); ++l)
+      for (int l = 0; unknowns_.is_free(row) && l < weighted.width(); ++l)
         weighted.row(row)[l] -= weights_[row] * means[l];
   }
 
   /// GMRES leaves the level arbitrary, and it would count as an error of the pressure.
   void remove_level(Panel<float>& correction) const {
     const Lanes means = pressure_mean(correction, [](Index) { return 1.; });
-    const std::span values = unknowns_->fields()[1].in(correction);
+    const std::span values = unknowns_.fields()[1].in(correction);
     for (std::size_t i = 0; i < values.size(); ++i) values[i] -= means[i % correction.width()];
   }
 
   void multiply_matrix(const Panel<float>& x, Panel<float>& y) const {
     const int width = x.width();
     if (schur_) multiply({schur_->saddle, x.data(), y.data(), width});
-    if (grad_div_ != 0)
-      multiply({schur_->grad_div, x.data(), y.data(), width, y.data(), grad_div_});
-    multiply({block_, x.data(), y.data(), unknowns_->fields()[0].components * width,
+    if (schur_ && schur_->grad_div.pattern)
+      multiply({schur_->grad_div, x.data(), y.data(), width, y.data()});
+    multiply({block_, x.data(), y.data(), unknowns_.fields()[0].components * width,
               schur_ ? y.data() : nullptr});
     couplings_.add_product(x, 1, y);
-    unknowns_->condense(y);
+    unknowns_.condense(y);
     scale_rows(y.data(), y.data(), weights_, width);
   }
 
@@ -154,26 +162,26 @@ class BlockTriangularGmres : public Preconditioner {
     scale_rows(r.data(), weighted.data(), inverse_weights_, width);
     x.set_zero();
     if (schur_) {
-      const Index first = unknowns_->fields()[1].first_row;
+      const Index first = unknowns_.fields()[1].first_row;
       schur_->complement.apply(r.row(first), x.row(first), width);
       multiply({schur_->saddle, x.data(), r.data(), width, r.data(), -1, schur_->velocity_rows});
-      unknowns_->condense(r);
+      unknowns_.condense(r);
     }
     if (frames_) frames_->to_cylindrical(r);
-    velocity_->apply(r.data(), x.data(), unknowns_->fields()[0].components * width);
+    velocity_->apply(r.data(), x.data(), unknowns_.fields()[0].components * width);
     if (frames_) frames_->to_cartesian(x);
-    unknowns_->zero_fixed(x);
-    unknowns_->distribute(x);
+    unknowns_.zero_fixed(x);
+    unknowns_.distribute(x);
   }
 
   double reduction_;
-  const Unknowns* unknowns_ = nullptr;
+  Unknowns unknowns_;
   const CylindricalFrames* frames_ = nullptr;
   double unit_ = 1;  ///< Makes a weighted residual a velocity, which single precision can hold.
   SparseMatrix<float> block_;
   Couplings couplings_;
   bool pressure_floats_ = false;
-  float grad_div_ = 0;
+
   std::optional<Multigrid> velocity_;
   std::optional<Schur> schur_;
   std::vector<float> weights_, inverse_weights_;

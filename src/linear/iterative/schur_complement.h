@@ -20,7 +20,7 @@ class SchurComplement {
   explicit SchurComplement(const Space& space);
 
   /// `block` is a cycle for A.
-  void set_up(const SharedMatrix& matrix, const Multigrid& block);
+  void set_up(const Operator& matrix, const Multigrid& block);
 
   /// p = -S^-1 r, from the pressure's own rows to all of its rows.
   void apply(const float* r, float* p, int width) const;

@@ -53,7 +53,7 @@ bool is_on_boundary(const Mesh& mesh, Index cell, const Point& xi, double tolera
   const ReferenceCell& reference = mesh.reference();
   for (int face = 0; face < reference.n_faces; ++face)
     if (mesh.face_patches[cell * reference.n_faces + face] != Mesh::interior &&
-        dot(reference.face_normals[face], xi - face_center(reference, face)) > -tolerance)
+        inner(reference.face_normals[face], xi - face_center(reference, face)) > -tolerance)
       return true;
   return false;
 }

@@ -17,7 +17,7 @@ VertexSet lowest_vertex(const ElementList& list, const Element& element, VertexS
   constexpr Point direction = {1, 1.0137, 1.0291};
   const auto rank = [&](int v) {
     const Index node = list.vertices(element)[v];
-    return std::pair(dot(direction, list.nodes[node]), node);
+    return std::pair(inner(direction, list.nodes[node]), node);
   };
   int lowest = std::countr_zero(entity);
   for (int v = lowest + 1; v < element.shape->n_vertices; ++v)

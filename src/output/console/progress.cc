@@ -136,8 +136,8 @@ void Progress::iteration(const SteadyRecord& record) {
   if (++screen.iterations > first_iterations && now - screen.shown < between_iterations) return;
   screen.shown = now;
   const std::string share = fmt::format("{:3}%", 100L * record.solved / record.members);
-  if (record.member < 0) return note(fmt::format("{}  {} members solved", share, record.solved));
-  note(fmt::format("{}  member {}  iteration {}  residual {:.2e}  {}", share, record.member + 1,
+  if (!record.member) return note(fmt::format("{}  {} members solved", share, record.solved));
+  note(fmt::format("{}  member {}  iteration {}  residual {:.2e}  {}", share, *record.member + 1,
                    record.iteration, record.residual,
                    std::isfinite(record.pseudo_time_step)
                        ? fmt::format("pseudo-time step {:.3g}", record.pseudo_time_step)

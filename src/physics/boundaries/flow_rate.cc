@@ -27,7 +27,7 @@ class FlowRate : public Boundary {
   }
 
   explicit FlowRate(const Context& context)
-      : Boundary(context), rate_(uniform_formula(settings, "Flow rate")) {
+      : Boundary(context), rate_(uniform_formula(settings, "Flow rate")), poisson_(space) {
     const std::vector<double> own = mark_nodes(
         [&](const PatchCondition& condition) { return condition.settings == &settings; });
     const std::vector<double> rim = mark_nodes([&](const PatchCondition& condition) {
@@ -52,8 +52,7 @@ class FlowRate : public Boundary {
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       const auto found = std::ranges::lower_bound(nodes_, nodes[i]);
       for (int l = 0; found != nodes_.end() && *found == nodes[i] && l < members.width; ++l) {
-        const Point& velocity = (members.is_displaced() ? members.shape(l).profiles.at(&settings)
-                                                        : profile_)[found - nodes_.begin()];
+        const Point& velocity = profile_in(members.shape(space, l))[found - nodes_.begin()];
         for (int c = 0; c < space.dimension; ++c)
           values[(i * space.dimension + c) * members.width + l] = rates[l] * velocity[c];
       }
@@ -77,7 +76,7 @@ class FlowRate : public Boundary {
   void fit_to_shape(const MemberLanes& member, Shape& shape) const override {
     const bool moved = space.ranks().any(
         std::ranges::any_of(faces, [&](const Face* face) { return shape.faces.contains(face); }));
-    shape.profiles[&settings] = moved ? profile_of(member) : profile_;
+    if (moved) shape.profiles[&settings] = profile_of(member);
   }
 
  private:
@@ -92,24 +91,25 @@ class FlowRate : public Boundary {
     return marks;
   }
 
-  /// The part of a gradient that lies within the face.
-  static VectorArray along_face(const CellBlock& at, VectorArray gradient) {
-    const PointArray across = inner(gradient, at.normal());
-    for (int m = 0; m < 3; ++m) gradient[m].add(across, at.normal()[m], -1);
-    return gradient;
+  const std::vector<Point>& profile_in(const Shape& shape) const {
+    const auto own = shape.profiles.find(&settings);
+    return own == shape.profiles.end() ? profile_ : own->second;
   }
 
   void factorize() {
-    SharedMatrix matrix(space, SharedMatrix::Kind::scalar, 0, 0);
-    matrix.own_unknowns = &unknowns_;
-    CellBlock at(space, 8, as_field(space.geometry.positions));
-    at.for_faces(faces, [&] {
-      for (int first = 0; first < space.cells().n_nodes; first += at.width)
-        at.assemble({.flux = along_face(at, at.shape_functions(0, first).gradient)}, first,
-                    matrix.block);
-    });
+    // (grad w, grad v) - (1, v), with the part of the gradient that lies within the face.
+    poisson_.add(
+        Role::friction,
+        [](auto& at) {
+          const auto gradient = at.gradient(0);
+          at.test_gradient(0, gradient - inner(gradient, at.normal()) * at.normal());
+          at.test(0, {-1.});
+        },
+        faces);
+    SharedMatrix matrix(space, poisson_.matrix(0));
+    matrix.unknowns = unknowns_;
     laplacian_ =
-        PreconditionerFactory(SolverType::direct, space.ranks()).make(SharedMatrix::Kind::scalar);
+        PreconditionerFactory(SolverType::direct, space.ranks()).make(Operator::Kind::scalar);
     laplacian_->set_up(matrix);
   }
 
@@ -121,12 +121,7 @@ class FlowRate : public Boundary {
     }
     const auto residual = [&](const Panel<double>& x, Panel<double>& r) {
       r.set_zero();
-      CellBlock at(space, 1, member.positions(space));
-      at.for_faces(faces, [&] {
-        at.integrate(
-            {PointArray(at.n_points(), -1), along_face(at, at.evaluate({x.data(), 1, 1}).gradient)},
-            {r.data(), 1, 1});
-      });
+      poisson_.add_residual({member, 0, x}, r);
     };
     Contraction contraction;
     if (iterate(unknowns_, *laplacian_, residual, {1e-12, 1000}, contraction, w).reductions[0] >
@@ -149,14 +144,14 @@ class FlowRate : public Boundary {
       const std::size_t n = face.nodes.size();
       for (std::size_t k = 0; k < face.values.size(); ++k)
         normals[face.nodes[k % n]] =
-            plus(normals[face.nodes[k % n]], face.weights[k / n] * face.values[k] * face.values[k],
-                 face.normals[k / n]);
+            normals[face.nodes[k % n]] +
+            face.weights[k / n] * face.values[k] * face.values[k] * face.normals[k / n];
     });
     space.velocity_nodes.halo.accumulate(reinterpret_cast<double*>(normals.data()), 3);
     space.velocity_nodes.halo.update(reinterpret_cast<double*>(normals.data()), 3);
 
     std::vector<Point> velocity(normals.size());
-    for (const Index node : nodes_) velocity[node] = plus({}, *w.row(node), unit(normals[node]));
+    for (const Index node : nodes_) velocity[node] = *w.row(node) * unit(normals[node]);
     space.velocity_nodes.complete(reinterpret_cast<double*>(velocity.data()), 3);
     double flux = 0;
     for_each_face([&](const Face& face) {
@@ -170,12 +165,13 @@ class FlowRate : public Boundary {
                        "the mesh there.");
     std::vector<Point> profile(nodes_.size());
     std::ranges::transform(nodes_, profile.begin(),
-                           [&](Index node) { return plus({}, -1 / flux, velocity[node]); });
+                           [&](Index node) { return -1 / flux * velocity[node]; });
     return profile;
   }
 
   Formula rate_;
   std::vector<Index> nodes_;  ///< Sorted.
+  WeakForm poisson_;
   Unknowns unknowns_;
   std::unique_ptr<Preconditioner>
       laplacian_;  ///< Null if there is no rim, and the profile is flat.

@@ -2,58 +2,56 @@
 #include <algorithm>
 #include <cmath>
 #include "ensemble_ns/physics/open_boundary.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
 namespace {
 
+/// s Theta(s). Beyond the limits of the exponent, Theta is 0 or 1 to rounding.
+template <typename Number>
+Number backflow(const Number& s, double width) {
+  const Number exponent = 2 * s / width, limit(40.);
+  return if_positive(exponent - limit, Number{},
+                     s / (1 + exp(if_positive(exponent + limit, exponent, -limit))));
+}
+
+/// b2(a, u, v), with a split into the mean flow and the rest if there is one.
+struct Backflow {
+  template <typename At>
+  void operator()(At& at) const {
+    const typename At::Number mean = inner(at.mean_flow(), at.normal());
+    const auto rest = at.frozen(inner(at.convecting_velocity(), at.normal())) - mean;
+    auto inflow = is_skew && at.state().mean_flow ? rest : backflow(rest, width);
+    if (at.state().mean_flow) inflow = inflow + backflow(mean, width);
+    at.test_velocity(-0.5 * inflow * at.velocity());
+  }
+
+  double width;
+  bool is_skew;
+};
+
 const bool open_registered = register_boundary<OpenBoundary>();
 
 }  // namespace
 
-double OpenBoundary::backflow(double s) const {
-  const double exponent = 2 * s / backflow_width_;
-  return exponent > 40 ? 0 : s / (1 + std::exp(exponent));
+OpenBoundary::OpenBoundary(const Context& context, double backflow_width)
+    : Outlet(context), input_(context.input), backflow_width_(backflow_width) {
+  terms.add(Role::convection,
+            Backflow{backflow_width, input_.time.fluctuation_form == FluctuationForm::skew}, faces);
+  if (const double length = settings.inertia_length; length != 0)
+    terms.add(
+        Role::inertia, [length](auto& at) { at.test_velocity(length * at.velocity_rate()); },
+        faces);
 }
 
-double OpenBoundary::normal_velocity(const Face& face, int q, const double* mean_flow) const {
-  return mean_flow
-             ? inner(lane_of(value_at(space.velocity, face, q, mean_flow, 1), 0), face.normals[q])
-             : 0;
-}
-
-void OpenBoundary::add_residual(const FlowState& state, Panel<double>& residual) const {
-  if (!state.rate) return;
-  const bool skew = state.mean_flow && input_.time.fluctuation_form == FluctuationForm::skew;
-  add_face_residual(state.members, residual, [&](const Face& face, int q) {
-    const LaneVector u = value_at(space.velocity, face, q, state.flow);
-    LaneVector g = value_at(space.velocity, face, q, *state.rate);
-    const double mean = normal_velocity(face, q, state.mean_flow), mean_inflow = backflow(mean);
-    for (int l = 0; l < residual.width(); ++l) {
-      const double rest = inner(lane_of(u, l), face.normals[q]) - mean;
-      const double inflow = state.inertia_only ? 0 : mean_inflow + (skew ? rest : backflow(rest));
-      for (int c = 0; c < space.dimension; ++c)
-        g[c][l] = settings.inertia_length * g[c][l] - inflow / 2 * u[c][l];
-    }
-    return g;
-  });
-}
-
-void OpenBoundary::add_matrix(const Linearization& about, SharedMatrix& matrix) const {
-  add_face_matrix(matrix, [&](const Face& face, int q) {
-    return about.mass * settings.inertia_length -
-           about.convection * backflow(normal_velocity(face, q, about.mean_flow)) / 2;
-  });
-}
-
-void OpenBoundary::take_backflow(const Panel<double>& e, Lanes& largest) const {
-  for (const Face* face : faces)
-    for (int q = 0; q < face->n_points(); ++q) {
-      const LaneVector value = value_at(space.velocity, *face, q, e);
-      for (int l = 0; l < e.width(); ++l)
-        largest[l] =
-            std::max(largest[l], std::abs(backflow(inner(lane_of(value, l), face->normals[q]))));
-    }
+void OpenBoundary::take_backflow(const FlowState& of_e, Lanes& largest) const {
+  PointLoop(space, of_e, {.faces = faces})
+      .for_each(
+          [&](auto& at) { return backflow(inner(at.velocity(), at.normal()), backflow_width_); },
+          [&](const PointResult& at) {
+            largest[at.lane] = std::max(largest[at.lane], std::abs(at[0]));
+          });
 }
 
 std::vector<std::string> OpenBoundary::warnings(const FlowScales& scales) const {

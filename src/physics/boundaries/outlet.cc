@@ -1,22 +1,19 @@
 #include "ensemble_ns/physics/outlet.h"
 
-#include "ensemble_ns/physics/flow_block.h"
-
 namespace ensemble_ns {
 
-Outlet::Outlet(const Context& context) : Boundary(context), density(context.input.flow.density) {
+Outlet::Outlet(const Context& context)
+    : Boundary(context), density(context.input.flow.density), source_(space) {
   if (const auto found = settings.formulas.find("Pressure"); found != settings.formulas.end())
     pressure = found->second;
+  if (!pressure.is_zero())
+    source_.add(
+        Role::force,
+        [this](auto& at) { at.test_velocity(at(pressure) / at(density) * at.normal()); }, faces);
 }
 
 void Outlet::add_source(const MemberLanes& members, double t, Panel<double>& residual) const {
-  if (pressure.is_zero()) return;
-  FlowBlock at(space, members, t, residual);  // No formula here reads the flow.
-  at.for_faces(faces, [&] {
-    const PointArray outside = product(at(pressure), scaled(at(density)).invert());
-    for (int c = 0; c < space.dimension; ++c)
-      at.integrate(c, {product(outside, at.normal()[c])}, residual);
-  });
+  source_.add_residual({members, t}, residual);
 }
 
 }  // namespace ensemble_ns

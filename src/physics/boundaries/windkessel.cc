@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "ensemble_ns/base/spelling.h"
+#include "ensemble_ns/kernels/dual.h"
 #include "ensemble_ns/physics/data.h"
 #include "ensemble_ns/physics/open_boundary.h"
 
@@ -38,7 +39,9 @@ class Windkessel : public OpenBoundary {
         capacitance_(uniform_formula(settings, "Capacitance")),
         distal_(uniform_formula(settings, "Distal resistance")),
         distal_pressure_(uniform_formula(settings, "Distal pressure")),
-        initial_pressure_(uniform_formula(settings, "Initial pressure")) {}
+        initial_pressure_(uniform_formula(settings, "Initial pressure")) {
+    terms.add_term(Role::force, std::make_shared<OutletPressure>(*this));
+  }
 
   void check(const MemberLanes& members, std::span<const double> times) const override {
     for (const char* key : {"Proximal resistance", "Capacitance", "Distal resistance"}) {
@@ -61,42 +64,86 @@ class Windkessel : public OpenBoundary {
     std::copy_n(members.evaluate(initial_pressure_, 0).begin(), flow.width(), flow.row(row_));
   }
 
-  void add_implicit_residual(const FlowState& state, Panel<double>& residual) const override {
-    if (state.inertia_only) return;
-    const Lanes q = outflow(state), r = state.members.evaluate(proximal_, state.time),
-                rho = state.members.evaluate(density, 0);
-    Lanes p = capacitor_pressure(state, q);
-    for (int l = 0; l < residual.width(); ++l) p[l] = (p[l] + r[l] * q[l]) / rho[l];
-    for_each_flux(state.members, [&](Index row, double b, int first, int end) {
-      for (int l = first; l < end; ++l) residual.row(row)[l] += b * p[l];
-    });
-  }
-
   void update_states(const FlowState& state, Panel<double>& flow) const override {
-    std::copy_n(capacitor_pressure(state, outflow(state)).begin(), flow.width(), flow.row(row_));
+    const Circuit circuit(*this, state);
+    const Lanes q = outflow(state.members, state.flow);
+    for (int l = 0; l < flow.width(); ++l) flow.row(row_)[l] = circuit.capacitor_pressure(l, q[l]);
   }
 
-  void add_matrix(const Linearization& about, SharedMatrix& matrix) const override {
-    OpenBoundary::add_matrix(about, matrix);
-    if (!about.state || !about.is_viscous()) return;
-    std::vector<double>& b = matrix.outlets.emplace_back(space.velocity.rows());
-    for_each_flux(about.state->members,
-                  [&](Index row, double value, int, int) { b[row] += value; });
+  void add_outlet(const MemberLanes& member,
+                  std::vector<std::vector<double>>& outlets) const override {
+    std::vector<double>& b = outlets.emplace_back(space.velocity.rows());
+    for_each_flux(member, [&](Index row, double value, int, int) { b[row] += value; });
   }
 
-  // dP/dQ = R_p + R_d / (1 + mass R_d C)
-  void add_resistances(const MemberLanes& members, double t, double mass,
-                       std::vector<Lanes>& resistances) const override {
-    const Lanes r = members.evaluate(distal_, t), c = members.evaluate(capacitance_, t),
-                rho = members.evaluate(density, 0);
-    Lanes& total = resistances.emplace_back(members.evaluate(proximal_, t));
-    for (int l = 0; l < members.width; ++l)
-      total[l] = (total[l] + (std::isinf(mass) ? 0 : r[l] / (1 + mass * r[l] * c[l]))) / rho[l];
+  void add_resistances(const FlowState& state, std::vector<Lanes>& resistances) const override {
+    const Circuit circuit(*this, state);
+    Lanes& own = resistances.emplace_back();
+    for (int l = 0; l < state.members.width; ++l)
+      own[l] = circuit.pressure(l, Dual(0., 1.)).derivative;
   }
 
   std::vector<std::string> warnings(const FlowScales&) const override { return {}; }
 
  private:
+  /// The members' circuits at a state.
+  struct Circuit {
+    Circuit(const Windkessel& of, const FlowState& at)
+        : state(at),
+          row(of.row_),
+          rho(at.members.evaluate(of.density, 0)),
+          proximal(at.members.evaluate(of.proximal_, at.time)),
+          capacitance(at.members.evaluate(of.capacitance_, at.time)),
+          distal(at.members.evaluate(of.distal_, at.time)),
+          drain(at.members.evaluate(of.distal_pressure_, at.time)) {}
+
+    /// The equation is linear in P_c, so one correction of the state's value solves it.
+    template <typename Number>
+    Number capacitor_pressure(int l, const Number& q) const {
+      const double p = state.flow.row(row)[l], rate = state.rate ? state.rate->row(row)[l] : 0;
+      if (!state.mass) return p;
+      return p + (distal[l] * (q - capacitance[l] * rate) - (p - drain[l])) /
+                     (1 + *state.mass * distal[l] * capacitance[l]);
+    }
+    /// P / rho
+    template <typename Number>
+    Number pressure(int l, const Number& q) const {
+      return (proximal[l] * q + capacitor_pressure(l, q)) / rho[l];
+    }
+
+    const FlowState& state;
+    Index row;
+    Lanes rho, proximal, capacitance, distal, drain;
+  };
+
+  /// (P / rho, v.n). Below the exact tangent, an Operator has it among its outlets.
+  struct OutletPressure : Term {
+    explicit OutletPressure(const Windkessel& of) : outlet(of) {}
+
+    void add_residual(const FlowState& state, Panel<double>& residual) const override {
+      const Circuit circuit(outlet, state);
+      add(state.members, state.flow, residual,
+          [&](int l, double q) { return circuit.pressure(l, q); });
+    }
+    void add_product(const Linearization& about, const Panel<double>& x,
+                     Panel<double>& y) const override {
+      if (about.tangent < Tangent::exact) return;
+      const Circuit circuit(outlet, about.state);
+      add(about.state.members, x, y,
+          [&](int l, double q) { return circuit.pressure(l, Dual(0., q)).derivative; });
+    }
+    void add(const MemberLanes& members, const Panel<double>& x, Panel<double>& y,
+             const std::function<double(int, double)>& pressure_of) const {
+      Lanes p = outlet.outflow(members, x);
+      for (int l = 0; l < x.width(); ++l) p[l] = pressure_of(l, p[l]);
+      outlet.for_each_flux(members, [&](Index row, double b, int first, int end) {
+        for (int l = first; l < end; ++l) y.row(row)[l] += b * p[l];
+      });
+    }
+
+    const Windkessel& outlet;
+  };
+
   /// Calls `use(row, b, first lane, end lane)` for this rank's terms of Q = b.u.
   template <typename Use>
   void for_each_flux(const MemberLanes& members, const Use& use) const {
@@ -110,28 +157,13 @@ class Windkessel : public OpenBoundary {
       });
   }
 
-  Lanes outflow(const FlowState& state) const {
+  Lanes outflow(const MemberLanes& members, const Panel<double>& flow) const {
     Lanes q{};
-    for_each_flux(state.members, [&](Index row, double b, int first, int end) {
-      for (int l = first; l < end; ++l) q[l] += b * state.flow.row(row)[l];
+    for_each_flux(members, [&](Index row, double b, int first, int end) {
+      for (int l = first; l < end; ++l) q[l] += b * flow.row(row)[l];
     });
     space.ranks().sum(q);
     return q;
-  }
-
-  /// The equation is linear in P_c, so one correction of the state's value solves it.
-  Lanes capacitor_pressure(const FlowState& state, const Lanes& q) const {
-    Lanes p{};
-    std::copy_n(state.flow.row(row_), state.flow.width(), p.begin());
-    if (!state.rate || std::isinf(state.mass)) return p;
-    const auto of = [&](const Formula& formula) {
-      return state.members.evaluate(formula, state.time);
-    };
-    const Lanes r = of(distal_), c = of(capacitance_), drain = of(distal_pressure_);
-    for (int l = 0; l < state.flow.width(); ++l)
-      p[l] += (r[l] * (q[l] - c[l] * state.rate->row(row_)[l]) - (p[l] - drain[l])) /
-              (1 + state.mass * r[l] * c[l]);
-    return p;
   }
 
   Index row_;

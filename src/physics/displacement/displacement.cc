@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ensemble_ns/space/point_loop.h"
 #include "physics/displacement/harmonic_extension.h"
 #include "physics/displacement/shape_checks.h"
 
@@ -9,50 +10,50 @@ namespace ensemble_ns {
 
 namespace {
 
-void move_faces(const Space& space, Shape& shape) {
+void move_faces(const Space& space, const MemberLanes& member, Shape& shape) {
   std::vector<const Face*> moved;
+  std::vector<Face*> own;
   for (const Face& face : space.geometry.faces)
     if (std::ranges::any_of(face.nodes, [&](Index node) {
           return shape.positions[node] != space.geometry.positions[node];
-        }))
+        })) {
       moved.push_back(&face);
-  CellBlock at(space, 1, as_field(shape.positions));
-  at.for_faces(moved, [&] {
-    for (std::size_t k = 0; k < at.cells().size(); ++k) {
-      const Face* original = moved[at.first_face() + k];
-      Face& face = shape.faces[original] = *original;
-      for (int q = 0; q < face.n_points(); ++q) {
-        face.weights[q] = at.weights()(q, k);
-        for (int m = 0; m < space.dimension; ++m) {
-          face.normals[q][m] = at.normal()[m](q, k);
-          face.positions[q][m] = at.position()[m](q, k);
-        }
-      }
+      own.push_back(&(shape.faces[&face] = face));
     }
-  });
+  PointLoop(space, {member}, {.faces = moved})
+      .for_each([](auto& at) { return std::tuple(at.normal(), at.position()); },
+                [&](const PointResult& at) {
+                  Face& face = *own[at.item];
+                  face.weights[at.point] = at.weight;
+                  face.normals[at.point] = at.vector(0);
+                  face.positions[at.point] = at.vector(3);
+                });
 }
 
-void integrate_pressure(const Space& space, Shape& shape) {
-  shape.pressure_integrals.resize(space.pressure_nodes.size());
-  CellBlock at(space, 1, as_field(shape.positions));
-  const int pressure = space.pressure_variable();
-  at.for_cells([&] {
-    scatter_add(at.nodes_of(pressure), at.test(pressure, {PointArray(at.n_points(), 1)}),
-                {shape.pressure_integrals.data(), 1, 1});
-  });
-  shape.volume = space.ranks().sum(
-      std::accumulate(shape.pressure_integrals.begin(), shape.pressure_integrals.end(), 0.));
+/// Gives a shape constraints of its own if it turns a slip wall, or stretches a curved one.
+void constrain(const Equation& equation, const MemberLanes& member, Shape& shape,
+               MemberFailures& refusals) {
+  const Space& space = equation.space;
+  const auto is_slip = [&](const auto& entry) {
+    return space.conditions[entry.first->patch].is(BoundaryConstraint::zero_normal_velocity);
+  };
+  if (!space.ranks().any(std::ranges::any_of(shape.faces, is_slip))) return;
+  const Constraints own(space.layout, space.velocity_nodes, space.pressure_nodes, space.geometry,
+                        space.conditions, &shape, space.constraints.slip_pivots);
+  shape.flow = own.flow;
+  shape.coupled = own.coupled;
+  refusals.attempt(member,
+                   [&](const MemberLanes&) { check_slip_walls(equation, own, member.member(0)); });
 }
 
 std::shared_ptr<Shape> shape_of(const Space& space, std::span<const Panel<double>> displacements,
                                 int lane) {
-  auto shape = std::make_shared<Shape>(Shape{space.geometry.positions});
+  auto shape = std::make_shared<Shape>(*space.shape);
   for (const Panel<double>& displacement : displacements)
     for (Index row = 0; row < displacement.rows(); ++row)
       shape->positions[row / space.dimension][row % space.dimension] += displacement.row(row)[lane];
   space.velocity_nodes.complete(reinterpret_cast<double*>(shape->positions.data()), 3);
-  move_faces(space, *shape);
-  if (space.is_closed()) integrate_pressure(space, *shape);
+
   return shape;
 }
 
@@ -80,9 +81,18 @@ Shapes make_shapes(const Equation& equation, std::span<const int> members,
     for (int l = 0; l < lanes.size(); ++l)
       shapes[lanes.member(l)] = made.emplace_back(shape_of(space, displacements, l));
     lanes.displace(shapes, space.dimension);
+    for (int l = 0; l < lanes.size(); ++l) {
+      move_faces(space, lanes.alone(l), *made[l]);
+      space.measure(lanes.alone(l), *made[l]);
+    }
     refusals.attempt(lanes, [&](const MemberLanes& some) { check_shapes(equation, some); });
     for (int l = 0; l < lanes.size(); ++l) {
-      if (space.ranks().any(refusals.messages().contains(lanes.member(l)))) continue;
+      const auto is_refused = [&] {
+        return space.ranks().any(refusals.messages().contains(lanes.member(l)));
+      };
+      if (is_refused()) continue;
+      constrain(equation, lanes.alone(l), *made[l], refusals);
+      if (is_refused()) continue;
       refusals.attempt(lanes.alone(l), [&](const MemberLanes& member) {
         for (const auto& boundary : equation.boundaries()) boundary->fit_to_shape(member, *made[l]);
       });

@@ -3,14 +3,15 @@
 #include <algorithm>
 
 #include "ensemble_ns/linear/iteration.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
 
 HarmonicExtension::HarmonicExtension(const Space& space,
                                      const PreconditionerFactory& preconditioners)
     : space_(space),
-      matrix_(space, SharedMatrix::Kind::scalar, 0, 1),
-      preconditioner_(preconditioners.make(SharedMatrix::Kind::scalar)) {
+      matrix_(space, Helmholtz{.diffusivity = 1}.matrix(space)),
+      preconditioner_(preconditioners.make(Operator::Kind::scalar)) {
   // Periodic sides follow too, unless they turn: the components are solved one by one.
   const bool turns = std::ranges::any_of(
       space.periodic_pairs, [](const PeriodicPair& pair) { return pair.motion.turns(); });
@@ -33,24 +34,22 @@ HarmonicExtension::HarmonicExtension(const Space& space,
     moved_[space.conditions[static_cast<std::size_t>(roles[node]) - 2].settings].push_back(node);
     *phi.row(node) = 1;
   }
-  unknowns_ = scalar_unknowns(space.velocity_nodes, fixed);
-  matrix_.own_unknowns = &unknowns_;
+  matrix_.unknowns = scalar_unknowns(space.velocity_nodes, fixed);
   preconditioner_->set_up(matrix_);
   solve(phi);
 
   std::vector<double> stiffness = space.at_points({phi.data(), phi.data() + phi.size()});
   for (double& value : stiffness) value = 1 / (1.3 - std::clamp(value, 0., 1.));
-  matrix_.reset(0, 0);
-  matrix_.add_transport(nullptr, &stiffness);
+  matrix_.block = Helmholtz{.diffusivity = 1, .k = PointCoefficient(stiffness)}.matrix(space);
   preconditioner_->set_up(matrix_);
 }
 
 void HarmonicExtension::solve(Panel<double>& x) const {
-  unknowns_.distribute(x);
+  matrix_.unknowns.distribute(x);
   Contraction contraction;
   // Any smooth field serves, so a solve that stops short of this is no failure.
   iterate(
-      unknowns_, *preconditioner_,
+      matrix_.unknowns, *preconditioner_,
       [&](const Panel<double>& d, Panel<double>& r) { matrix_.multiply_block(d, r, nullptr); },
       {1e-11}, contraction, x);
 }

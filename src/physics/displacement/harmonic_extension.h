@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ensemble_ns/linear/preconditioner.h"
-#include "ensemble_ns/physics/member_lanes.h"
+#include "ensemble_ns/space/member_lanes.h"
 
 namespace ensemble_ns {
 
@@ -23,7 +23,7 @@ class HarmonicExtension {
 
   const Space& space_;
   std::map<const BoundaryCondition*, std::vector<Index>> moved_;
-  Unknowns unknowns_;
+
   SharedMatrix matrix_;
   std::unique_ptr<Preconditioner> preconditioner_;
 };

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ensemble_ns/base/spelling.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -32,20 +33,16 @@ InputError wrong_shape(const Equation& equation, int member, const std::string& 
 /// The Jacobian must be positive at the quadrature points and at the nodes.
 void check_cells(const Equation& equation, const MemberLanes& members) {
   const Space& space = equation.space;
-  const PointRule at_nodes(space, {space.geometry.element.nodes()});
-  CellBlock at(space, members.width, members.positions(space));
-  for (const PointRule* rule : {&at_nodes, &space.block_rules().cells})
-    at.for_cells(*rule, std::nullopt, [&] {
-      for (int q = 0; q < at.n_points(); ++q)
-        for (std::size_t column = 0; column < at.cells().size() * at.width; ++column) {
-          const double jacobian = at.weights()(q, column) / rule->velocity.weights[q];
-          if (jacobian > 0 && std::isfinite(jacobian)) continue;
-          const Index cell = at.cells()[column / at.width];
+  for (const Rule* rule : {&space.node_rule(), &space.cell_rule()})
+    PointLoop(space, {members}, {.rule = rule})
+        .for_each_of(LaneCoefficient({}), [&](const PointResult& at) {
+          const double jacobian = at.weight / rule->weights[at.point];
+          if (jacobian > 0 && std::isfinite(jacobian)) return;
           const Point& x =
-              rule == &at_nodes
-                  ? space.geometry.positions[space.cells().of(cell)[q]]
-                  : space.geometry.point_positions[std::size_t(cell) * at.n_points() + q];
-          const int member = members.member(column % at.width);
+              rule == &space.node_rule()
+                  ? space.geometry.positions[space.cells().of(at.item)[at.point]]
+                  : space.geometry.point_positions[at.item * rule->weights.size() + at.point];
+          const int member = members.member(at.lane);
           if (!std::isfinite(jacobian))
             throw wrong_shape(
                 equation, member, "is not finite in the cell", x,
@@ -53,8 +50,7 @@ void check_cells(const Equation& equation, const MemberLanes& members) {
           throw wrong_shape(equation, member, "folds the cell", x,
                             "Narrow the parameters' range, or spread the displacement over more "
                             "cells. A boundary beside one that moves may need a Displacement too.");
-        }
-    });
+        });
 }
 
 void check_faces(const Equation& equation, const Shape& shape, int member) {
@@ -64,12 +60,6 @@ void check_faces(const Equation& equation, const Shape& shape, int member) {
       throw wrong_shape(
           equation, member, "moves a boundary of Type = " + type_name(*condition.settings),
           original->positions[0], "That type cannot follow. Let the displacement vanish there.");
-    for (int q = 0; condition.is(BoundaryConstraint::zero_normal_velocity) && q < face.n_points();
-         ++q)
-      if (separation(face.normals[q], original->normals[q]) > 1e-8)
-        throw wrong_shape(equation, member, "turns the slip wall", original->positions[q],
-                          "The members share the normals of a slip wall. Let it keep its "
-                          "direction, or give it another Type.");
   }
 }
 
@@ -80,14 +70,14 @@ void check_periodic_sides(const Equation& equation, const Shape& shape, int memb
   std::vector<std::pair<Point, Point>> shifts;  // Before and after.
   for (const PeriodicNode& image : space.velocity_nodes.periodic) {
     const auto shift = [&](const std::vector<Point>& x) {
-      return plus(x[image.node], -1, times(image.rotation, x[image.master]));
+      return x[image.node] - times(image.rotation, x[image.master]);
     };
     const Point before = shift(space.geometry.positions), after = shift(shape.positions);
     const auto known = std::ranges::find_if(
         shifts, [&](const auto& pair) { return separation(pair.first, before) < 1e3 * tolerance; });
     if (known == shifts.end())
       shifts.emplace_back(before, after);
-    else if (separation(plus(after, -1, before), plus(known->second, -1, known->first)) > tolerance)
+    else if (separation(after - before, known->second - known->first) > tolerance)
       throw wrong_shape(equation, member, "parts the periodic sides",
                         space.geometry.positions[image.node], "Move both sides alike.");
   }
@@ -95,11 +85,19 @@ void check_periodic_sides(const Equation& equation, const Shape& shape, int memb
 
 }  // namespace
 
+void check_slip_walls(const Equation& equation, const Constraints& own, int member) {
+  if (own.slip_misfit)
+    throw wrong_shape(
+        equation, member, "turns the slip wall too far, or makes or removes an edge in it,",
+        equation.space.geometry.positions[*own.slip_misfit],
+        "Narrow the parameters' range, or start from a mesh that is nearer to this shape.");
+}
+
 void check_shapes(const Equation& equation, const MemberLanes& members) {
   check_cells(equation, members);
   for (int l = 0; l < members.size(); ++l) {
-    check_faces(equation, members.shape(l), members.member(l));
-    check_periodic_sides(equation, members.shape(l), members.member(l));
+    check_faces(equation, members.shape(equation.space, l), members.member(l));
+    check_periodic_sides(equation, members.shape(equation.space, l), members.member(l));
   }
 }
 

@@ -4,8 +4,10 @@
 
 namespace ensemble_ns {
 
-/// Throws an InputError if one of the displaced members folds a cell, turns a slip wall, parts two
-/// periodic sides, or moves a boundary whose condition cannot follow. Does not communicate.
+/// Throws an InputError if one of the displaced members folds a cell, parts two periodic sides, or
+/// moves a boundary whose condition cannot follow. Does not communicate.
 void check_shapes(const Equation& equation, const MemberLanes& members);
+/// The same if it turns a slip wall so far that it cannot have the free rows of the others.
+void check_slip_walls(const Equation& equation, const Constraints& own, int member);
 
 }  // namespace ensemble_ns

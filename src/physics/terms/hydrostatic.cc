@@ -1,4 +1,6 @@
 #include "ensemble_ns/physics/hydrostatic.h"
+#include "ensemble_ns/physics/terms.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -12,57 +14,53 @@ Hydrostatic::Hydrostatic(const Space& space)
   pressure_positions_ = space.pressure_positions(origin_);
   space.pressure_nodes.complete(reinterpret_cast<double*>(pressure_positions_.data()), 3);
 
-  for (const Point& x : geometry.positions) velocity_positions_.push_back(plus(x, -1, origin_));
+  for (const Point& x : geometry.positions) velocity_positions_.push_back(x - origin_);
   if (!space.is_closed()) return;
 
   Point sum{};
-  CellBlock at(space, 1, as_field(geometry.positions));
-  at.for_cells([&] {
-    for (int m = 0; m < space.dimension; ++m) {
-      const PointArray values = offset(at, m);
-      Lanes integral{};
-      at.integrate(&values, integral);
-      sum[m] += integral[0] / geometry.volume;
-    }
-  });
+  for (int m = 0; m < space.dimension; ++m)
+    sum[m] = PointLoop(space, {MemberLanes::anyone()}).integral_of(Offset(*this, m))[0] /
+             geometry.volume;
   space.ranks().sum(sum);
   mean_offset_ = sum;
 }
 
-PointArray Hydrostatic::offset(const CellBlock& at, int direction) const {
-  const auto coordinate = [&](int variable, const std::vector<Point>& positions) {
-    return at.value(variable, {positions[0].data() + direction, 3, 1});
+void Hydrostatic::Offset::evaluate(FlowBlock& block, double* values) const {
+  const auto interpolate = [&](int variable, const std::vector<Point>& positions, double* out) {
+    block.evaluate(variable, {positions[0].data() + direction, 3, 1}, {.values = true}, out);
   };
-  PointArray sum(at.n_points(), -mean_offset_[direction]);
-  sum.add(coordinate(0, velocity_positions_))
-      .add(coordinate(space_.pressure_variable(), pressure_positions_), -1);
-  return sum;
+  interpolate(0, hydrostatic.velocity_positions_, values);
+  interpolate(block.space.pressure_variable(), hydrostatic.pressure_positions_, block.spare());
+  for (std::size_t i = 0; i < block.size(); ++i)
+    values[i] -= block.spare()[i] + hydrostatic.mean_offset_[direction];
 }
 
 Point Hydrostatic::offset(Index cell, const Point& xi) const {
-  Point sum = plus({}, -1, mean_offset_);
+  Point sum = -mean_offset_;
   const Index* node = space_.velocity_nodes.of(cell).data();
   for (const double value : space_.velocity_nodes.element.values(xi))
-    sum = plus(sum, value, velocity_positions_[*node++]);
+    sum += value * velocity_positions_[*node++];
   node = space_.pressure_nodes.of(cell).data();
   for (const double value : space_.pressure_nodes.element.values(xi))
-    sum = plus(sum, -value, pressure_positions_[*node++]);
+    sum -= value * pressure_positions_[*node++];
   return sum;
 }
 
 Point Hydrostatic::position(const Face& face, int point) const {
   Point x{};
   for (std::size_t i = 0; i < face.nodes.size(); ++i)
-    x = plus(x, face.values[point * face.nodes.size() + i], velocity_positions_[face.nodes[i]]);
+    x += face.values[point * face.nodes.size() + i] * velocity_positions_[face.nodes[i]];
   return x;
 }
 
 std::vector<double> Hydrostatic::load(int direction) const {
-  std::vector<double> flow(space_.rows()), result(space_.rows());
+  Panel<double> flow(space_.rows(), 1), residual(space_.rows(), 1);
   for (std::size_t v = 0; v < pressure_positions_.size(); ++v)
-    flow[space_.pressure.row(v)] = pressure_positions_[v][direction];
-  multiply({space_.matrices.saddle, flow.data(), result.data(), 1});
-  result.resize(space_.velocity.rows());
+    *flow.row(space_.pressure.row(v)) = pressure_positions_[v][direction];
+  WeakForm form(space_);
+  add_incompressibility(form);
+  form.add_residual({MemberLanes::anyone(), 0, flow}, residual);
+  std::vector<double> result(residual.data(), residual.row(space_.velocity.rows()));
 
   const int dim = space_.dimension;
   for (const Face& face : space_.geometry.faces) {

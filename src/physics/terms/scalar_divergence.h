@@ -1,6 +1,8 @@
 #pragma once
 
-#include "ensemble_ns/physics/pointwise.h"
+#include <memory>
+
+#include "ensemble_ns/space/weak_form.h"
 
 namespace ensemble_ns {
 
@@ -15,27 +17,15 @@ namespace ensemble_ns {
 /// - For v = 1 the convection is the outflow of T less D(I T), which conserves T.
 /// - For v = T it is the outflow of T^2 / 2 less D(I T^2) / 2, which bounds T^2.
 ///
-/// On slip walls it also adds the `slip_outflow_correction`, so that neither flows out there.
+/// It is small, and only the exact tangent holds it.
+std::shared_ptr<const Term> make_scalar_divergence(const Space& space, int scalar);
+
+/// A curved slip wall has u.n = 0 only in the mean: u_i.(n, phi_i) vanishes at each node i. So a
+/// scalar crosses it unless each u_i carries its own T_i. Minus the sum over i of
 ///
-/// It is small, and the matrix leaves it out.
-class ScalarDivergence : public PointwiseTerm {
- public:
-  ScalarDivergence(const Space& space, int scalar);
-
-  void prepare(FlowBlock& at) const override;
-  void add_integrands(FlowBlock& at, Integrands& out) const override;
-  void finish(FlowBlock& at, Panel<double>& residual) const override;
-
- private:
-  /// Fields on the pressure's nodes: I T, and for each shape function q, D(T q) and D(q).
-  enum Prepared { interpolant, weighted_divergence, divergence, n_prepared };
-  double* prepared(FlowBlock& at, Prepared field) const;
-  NodalField<const double> interpolant_of(FlowBlock& at) const;
-  void integrate(FlowBlock& at, const Integrand& integrand, Prepared field) const;
-
-  int variable_;
-  SparseMatrix<double> interpolation_;
-  std::vector<const Face*> faces_, slip_faces_;
-};
+///     u_i.(n phi_i, (T - T_i) (v + v_i) / 2)
+///
+/// turns the outflows of T and of T^2 / 2 into such lumped ones. Only the exact tangent holds it.
+std::shared_ptr<const Term> make_slip_outflow(const Space& space, int scalar);
 
 }  // namespace ensemble_ns

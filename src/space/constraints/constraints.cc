@@ -109,7 +109,8 @@ void append(std::vector<Constraint>& all, const PeriodicNode& image, const Field
 
 Constraints::Constraints(const FieldLayout& layout, const Nodes& velocity_nodes,
                          const Nodes& pressure_nodes, const Geometry& geometry,
-                         const std::vector<PatchCondition>& conditions) {
+                         const std::vector<PatchCondition>& conditions, const Shape* shape,
+                         SlipPivots pivots) {
   const Field& velocity = layout["velocity"];
   const auto nodes_of = [&](const auto& prescribes, const auto& priority) {
     return share_out(ranked_patches(conditions, prescribes, priority), velocity_nodes, geometry,
@@ -129,8 +130,12 @@ Constraints::Constraints(const FieldLayout& layout, const Nodes& velocity_nodes,
   append(of_flow, velocity_nodes.hanging, velocity);
   for (const PeriodicNode& image : velocity_nodes.periodic)
     if (!std::ranges::binary_search(fixed_nodes, image.node)) append(of_flow, image, velocity);
-  std::ranges::move(slip_constraints(velocity, velocity_nodes, scalar, geometry, conditions),
-                    std::back_inserter(of_flow));
+  SlipConstraints slip =
+      slip_constraints(velocity, velocity_nodes, scalar, geometry,
+                       shape ? *shape : Shape{geometry.positions}, conditions, std::move(pivots));
+  std::ranges::move(slip.lines, std::back_inserter(of_flow));
+  slip_pivots = std::move(slip.pivots);
+  slip_misfit = slip.misfit;
   append(of_flow, scalar_constraints(pressure_nodes, {}), layout["pressure"]);
 
   std::vector<Index> held_rows = fixed_rows;
@@ -153,7 +158,7 @@ Constraints::Constraints(const FieldLayout& layout, const Nodes& velocity_nodes,
     for (const Index node : given) fixed_rows.push_back(field.row(node));
   }
   flow = Unknowns(layout, of_flow, held_rows);
-  if (!transported.empty()) coupled = Unknowns(layout, of_flow, fixed_rows);
+  coupled = transported.empty() ? flow : Unknowns(layout, of_flow, fixed_rows);
 }
 
 Unknowns scalar_unknowns(const Nodes& nodes, const std::vector<Index>& fixed) {

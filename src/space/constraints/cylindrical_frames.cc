@@ -14,10 +14,9 @@ CylindricalFrames::CylindricalFrames(const std::vector<PeriodicPair>& pairs,
   const Point across = std::ranges::min(identity_tensor, {},
                                         [&](const Point& e) { return std::abs(inner(e, axis)); });
   for (const Point& x : geometry.positions) {
-    const Point round = vector_product(axis, plus(x, -1, center));
-    const Point azimuthal =
-        unit(norm(round) > sector->tolerance ? round : vector_product(axis, across));
-    frames_.push_back({vector_product(azimuthal, axis), azimuthal, axis});
+    const Point round = cross(axis, x - center);
+    const Point azimuthal = unit(norm(round) > sector->tolerance ? round : cross(axis, across));
+    frames_.push_back({cross(azimuthal, axis), azimuthal, axis});
   }
 }
 

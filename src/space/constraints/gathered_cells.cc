@@ -47,11 +47,11 @@ GatheredCells::GatheredCells(const ElementPair& elements, std::span<const Index>
     for (const Index node : pressure.of(cell)) {
       Point offset{};
       for (const Index other : elements.velocity.of(cell))
-        offset = plus(offset, *weight++, plus(positions[other], -1, origin));
+        offset += *weight++ * (positions[other] - origin);
       const Index master = elements.master_of(node);
       nodes_.push_back({elements.cell_keys[cell], pressure.halo.global(node),
-                        master < 0 ? -1 : pressure.halo.global(master), plus(origin, 1, offset),
-                        elements.geometry.points.is_affine(cell, reference_.dimension)});
+                        master < 0 ? -1 : pressure.halo.global(master), origin + offset,
+                        elements.geometry.maps.is_affine(cell)});
     }
   }
   nodes_ = elements.ranks().all_gather(nodes_);

@@ -28,15 +28,15 @@ void for_each_mesh_face(const Mesh& mesh, const Use& use) {
     for (const int i : local)
       nodes.push_back(mesh.cell_nodes[face / reference.n_faces * reference.n_nodes + i]);
     const auto area = [&](const auto& x) {
-      const auto edge = [&](int a, int b) { return plus(x(b), -1, x(a)); };
-      if (mesh.dimension == 2) return vector_product(edge(0, 1), {0, 0, 1});
-      return reference.n_face_vertices == 3 ? vector_product(edge(0, 1), edge(0, 2))
-                                            : vector_product(edge(0, 3), edge(1, 2));
+      const auto edge = [&](int a, int b) { return x(b) - x(a); };
+      if (mesh.dimension == 2) return cross(edge(0, 1), {0, 0, 1});
+      return reference.n_face_vertices == 3 ? cross(edge(0, 1), edge(0, 2))
+                                            : cross(edge(0, 3), edge(1, 2));
     };
     const double outward = inner(area([&](int v) { return reference.nodes[local[v]]; }),
                                  reference.face_normals[face % reference.n_faces]);
     use(mesh.face_patches[face], nodes,
-        plus({}, outward > 0 ? 1 : -1, area([&](int v) { return mesh.nodes[nodes[v]]; })));
+        (outward > 0 ? 1 : -1) * area([&](int v) { return mesh.nodes[nodes[v]]; }));
   }
 }
 
@@ -46,24 +46,24 @@ struct Side {
     Point total{};
     for_each_mesh_face(mesh, [&](int patch, const std::vector<Index>& face, const Point& area) {
       if (std::ranges::count(patches, patch) == 0) return;
-      total = plus(total, 1, area);
-      for (const Index node : face) sums[node] = plus(sums[node], 1, area);
+      total += area;
+      for (const Index node : face) sums[node] += area;
     });
     normal = unit(total);
     const Point& first = mesh.nodes[sums.begin()->first];
     for (const auto& [node, sum] : sums) {
       nodes.push_back(mesh.nodes[node]);
       normals.push_back(sum);
-      centroid = plus(centroid, 1. / sums.size(), plus(nodes.back(), -1, first));
+      centroid += 1. / sums.size() * (nodes.back() - first);
     }
-    centroid = plus(centroid, 1, first);
+    centroid += first;
     for (const Point& x : nodes) radius = std::max(radius, separation(x, centroid));
   }
 
   /// The height of `x` above the side's mean plane, and its offset within that.
   std::pair<double, Point> split(const Point& x) const {
-    const Point offset = plus(x, -1, centroid);
-    return {inner(offset, normal), plus(offset, -inner(offset, normal), normal)};
+    const Point offset = x - centroid;
+    return {inner(offset, normal), offset - inner(offset, normal) * normal};
   }
 
   std::vector<Point> nodes, normals;
@@ -73,14 +73,14 @@ struct Side {
 
 /// Takes the orthonormal vectors a and b to c and d.
 Tensor rotation_between(const Point& a, const Point& b, const Point& c, const Point& d) {
-  return product(transposed({c, d, vector_product(c, d)}), {a, b, vector_product(a, b)});
+  return product(transposed({c, d, cross(c, d)}), {a, b, cross(a, b)});
 }
 
 /// The rotations that turn `from` to face `to` and might join them, the least one first.
 std::vector<Tensor> implied_rotations(const Side& from, const Side& to, int dimension,
                                       double tolerance) {
-  const Point inward = plus({}, -1, to.normal);
-  const Point axis = dimension == 2 ? Point{0, 0, 1} : vector_product(from.normal, inward);
+  const Point inward = -to.normal;
+  const Point axis = dimension == 2 ? Point{0, 0, 1} : cross(from.normal, inward);
   std::vector<Tensor> rotations;
   if (norm(axis) > 1e-6)
     rotations.push_back(rotation_between(from.normal, unit(axis), inward, unit(axis)));
@@ -127,25 +127,24 @@ double RigidMotion::angle() const {
 // R + R^T - 2 cos(angle) I = 2 (1 - cos(angle)) a a^T, which also holds for half a turn.
 Point RigidMotion::axis() const {
   Tensor rows = transposed(rotation);
-  for (int k = 0; k < 3; ++k)
-    rows[k] = plus(plus(rows[k], 1, rotation[k]), -2 * std::cos(angle()), identity_tensor[k]);
-  const Point a = unit(std::ranges::max(rows, {}, norm));
+  for (int k = 0; k < 3; ++k) rows[k] += rotation[k] - 2 * std::cos(angle()) * identity_tensor[k];
+  const Point a = unit(std::ranges::max(rows, {}, [](const Point& row) { return norm(row); }));
   double sense = 0;
   for (int k = 0; k < 3; ++k)
-    sense += inner(a, vector_product(identity_tensor[k], times(rotation, identity_tensor[k])));
-  return plus({}, sense < 0 ? -1 : 1, a);
+    sense += inner(a, cross(identity_tensor[k], times(rotation, identity_tensor[k])));
+  return (sense < 0 ? -1 : 1) * a;
 }
 
 Point RigidMotion::center() const {
-  const Point chord = plus(to, -1, from);
-  return plus(plus(from, 0.5, chord), 0.5 / std::tan(angle() / 2), vector_product(axis(), chord));
+  const Point chord = to - from;
+  return from + 0.5 * chord + 0.5 / std::tan(angle() / 2) * cross(axis(), chord);
 }
 
 std::vector<std::size_t> match_points(const std::vector<Point>& from, const std::vector<Point>& to,
                                       const RigidMotion& motion, double tolerance) {
   // Along a skew direction hardly any two nodes of a regular mesh coincide.
   const auto along = [&](const Point& x) {
-    return inner(plus(x, -1, motion.to), {0.6180339887, 0.4142135624, 0.3183098862});
+    return inner(x - motion.to, {0.6180339887, 0.4142135624, 0.3183098862});
   };
   const auto rank = [&](std::size_t i) { return along(to[i]); };
   std::vector<std::size_t> order(to.size()), places;
@@ -205,8 +204,7 @@ PeriodicPair::PeriodicPair(const Mesh& mesh, const BoundaryCondition& of)
       (!translated || cut_in_half(mesh, *this, from, to)))
     for (const Tensor& rotation : implied_rotations(from, to, mesh.dimension, tolerance)) {
       if (!joins(rotation)) continue;
-      if (std::abs(inner(motion.axis(), plus(to.centroid, -1, from.centroid))) > tolerance)
-        continue;
+      if (std::abs(inner(motion.axis(), to.centroid - from.centroid)) > tolerance) continue;
       warning = located(
           of.where,
           fmt::format("{} are joined by a rotation of {:.6g} degrees about {}{}, which their "

@@ -19,9 +19,8 @@ std::vector<SideNode> side_nodes(const Topology& topology, const Numbering& numb
   const auto position = [&](const CellShape& shape, int node) {
     Point offset{};
     for (std::size_t k = 0; k < shape.nodes.size(); ++k)
-      offset = plus(offset, map[node * shape.nodes.size() + k],
-                    plus(shape.nodes[k], -1, shape.nodes[0]));
-    return plus(shape.nodes[0], 1, offset);
+      offset += map[node * shape.nodes.size() + k] * (shape.nodes[k] - shape.nodes[0]);
+    return shape.nodes[0] + offset;
   };
   std::vector<SideNode> nodes;
   for (std::size_t cell = 0; cell < topology.shapes.size(); ++cell) {

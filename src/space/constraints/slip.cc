@@ -16,6 +16,8 @@ namespace {
 
 /// Faces whose normals differ by more than 35 degrees meet in an edge.
 constexpr double cosine_of_edge = 0.8192;
+/// The sine of 10 degrees. Nearer to an axis, a wall no longer sets the velocity along it.
+constexpr double least_pivot = 0.17;
 
 /// What one face gives to one node.
 struct FaceAtNode {
@@ -27,6 +29,7 @@ struct FaceAtNode {
 
 /// Of all ranks, by node. A hanging or periodic node hands its share on to those that it follows.
 std::vector<FaceAtNode> faces_at_nodes(const Nodes& nodes, const Geometry& geometry,
+                                       const Shape& shape,
                                        const std::vector<PatchCondition>& conditions) {
   std::map<Index, const Constraint*> hanging;
   for (const Constraint& line : nodes.hanging) hanging[line.row] = &line;
@@ -43,19 +46,20 @@ std::vector<FaceAtNode> faces_at_nodes(const Nodes& nodes, const Geometry& geome
     all.push_back({nodes.halo.global(node), normal, flux, area});
   };
   const ReferenceCell& reference = geometry.reference;
-  for (const Face& face : geometry.faces) {
-    if (!conditions[face.patch].is(BoundaryConstraint::zero_normal_velocity)) continue;
+  for (const Face& original : geometry.faces) {
+    if (!conditions[original.patch].is(BoundaryConstraint::zero_normal_velocity)) continue;
+    const Face& face = shape.face(original);
     const std::size_t n = face.nodes.size();
     const double area = 0.4 * face.area() / n / std::pow(nodes.element.degree(), 2);
     for (std::size_t i = 0; i < n; ++i) {
-      const Mapping mapping =
-          geometry.map(nodes.cells.of(face.cell),
-                       nodes.element.nodes()[nodes.element.face_nodes(face.number)[i]]);
+      const Mapping mapping = geometry.map(
+          nodes.cells.of(face.cell),
+          nodes.element.nodes()[nodes.element.face_nodes(face.number)[i]], shape.positions);
       const Point normal =
           unit(transposed_times(mapping.inverse, reference.face_normals[face.number]));
       if (const auto line = hanging.find(face.nodes[i]); line != hanging.end())
         for (const auto& [master, weight] : line->second->masters)
-          add(master, normal, plus({}, weight, face.flux(i)), weight * area);
+          add(master, normal, weight * face.flux(i), weight * area);
       else
         add(face.nodes[i], normal, face.flux(i), area);
     }
@@ -71,8 +75,8 @@ void add_wall_normal(std::span<const FaceAtNode> wall, std::vector<Point>& norma
   Point mean{}, flux{};
   double area = 0;
   for (const FaceAtNode& face : wall) {
-    mean = plus(mean, 1, face.normal);
-    flux = plus(flux, 1, face.flux);
+    mean += face.normal;
+    flux += face.flux;
     area += face.area;
   }
   mean = unit(mean);
@@ -97,19 +101,25 @@ std::vector<Point> wall_normals(std::span<FaceAtNode> faces) {
   return normals;
 }
 
-/// Solves each equation n.u = 0 for its largest component, by Gauss-Jordan elimination.
-void constrain_node(std::vector<Constraint>& lines, std::vector<Point> normals,
-                    const Field& velocity, Index node) {
-  std::vector<int> pivots;
-  for (Point& normal : normals) {
-    const int pivot =
-        std::max_element(normal.begin(), normal.end(),
-                         [](double a, double b) { return std::abs(a) < std::abs(b); }) -
-        normal.begin();
-    pivots.push_back(pivot);
-    normal = plus({}, 1 / normal[pivot], normal);
+/// Solves each equation n.u = 0 for one component, by Gauss-Jordan elimination: for its largest,
+/// unless the `pivots` are given. Returns whether those serve.
+bool constrain_node(std::vector<Constraint>& lines, std::vector<Point> normals,
+                    const Field& velocity, Index node, std::vector<int>& pivots) {
+  const bool are_given = !pivots.empty();
+  if (are_given && pivots.size() != normals.size()) return false;
+  const auto size = [](double x) { return std::abs(x); };
+  for (std::size_t k = 0; k < normals.size(); ++k) {
+    Point& normal = normals[k];
+    if (are_given)
+      std::swap(normal,
+                *std::ranges::max_element(normals.begin() + k, normals.end(), {},
+                                          [&](const Point& n) { return size(n[pivots[k]]); }));
+    else
+      pivots.push_back(std::ranges::max_element(normal, {}, size) - normal.begin());
+    if (size(normal[pivots[k]]) < least_pivot) return false;
+    normal = normal / normal[pivots[k]];
     for (Point& other : normals)
-      if (&other != &normal) other = plus(other, -other[pivot], normal);
+      if (&other != &normal) other -= other[pivots[k]] * normal;
   }
   for (std::size_t k = 0; k < normals.size(); ++k) {
     Constraint& line = lines.emplace_back(Constraint{velocity.row(node, pivots[k])});
@@ -117,14 +127,15 @@ void constrain_node(std::vector<Constraint>& lines, std::vector<Point> normals,
       if (!std::count(pivots.begin(), pivots.end(), c) && std::abs(normals[k][c]) > 1e-13)
         line.masters.emplace_back(velocity.row(node, c), -normals[k][c]);
   }
+  return true;
 }
 
 }  // namespace
 
-std::vector<Constraint> slip_constraints(const Field& velocity, const Nodes& nodes,
-                                         const Unknowns& scalar, const Geometry& geometry,
-                                         const std::vector<PatchCondition>& conditions) {
-  std::vector<FaceAtNode> faces = faces_at_nodes(nodes, geometry, conditions);
+SlipConstraints slip_constraints(const Field& velocity, const Nodes& nodes, const Unknowns& scalar,
+                                 const Geometry& geometry, const Shape& shape,
+                                 const std::vector<PatchCondition>& conditions, SlipPivots pivots) {
+  std::vector<FaceAtNode> faces = faces_at_nodes(nodes, geometry, shape, conditions);
   std::map<Index, std::vector<Point>> normals;
   for (Index node = 0; node < nodes.size(); ++node) {
     const GlobalIndex number = nodes.halo.global(node);
@@ -135,14 +146,15 @@ std::vector<Constraint> slip_constraints(const Field& velocity, const Nodes& nod
   // (R - I) u = 0
   for (const PeriodicNode& image : nodes.on_axis)
     for (int k = 0; k < 3; ++k)
-      normals[image.node].push_back(plus(image.rotation[k], -1, identity_tensor[k]));
+      normals[image.node].push_back(image.rotation[k] - identity_tensor[k]);
 
-  std::vector<Constraint> lines;
+  SlipConstraints result{.pivots = std::move(pivots)};
   // The two sides of a thin plate give one normal.
   for (const auto& [node, vectors] : normals)
-    if (scalar.is_free(node))
-      constrain_node(lines, orthonormal_basis(vectors, 1e-5), velocity, node);
-  return lines;
+    if (scalar.is_free(node) && !constrain_node(result.lines, orthonormal_basis(vectors, 1e-5),
+                                                velocity, node, result.pivots[node]))
+      result.misfit = node;
+  return result;
 }
 
 }  // namespace ensemble_ns

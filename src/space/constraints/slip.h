@@ -1,13 +1,21 @@
 #pragma once
 
-#include "ensemble_ns/space/geometry.h"
+#include <optional>
+
+#include "ensemble_ns/space/constraints.h"
+#include "ensemble_ns/space/shape.h"
 
 namespace ensemble_ns {
 
-/// u.n = 0 at the free nodes of slip walls, with one normal on a smooth wall and one for each wall
-/// at an edge or corner. On the axis of a periodic sector the velocity is kept along the axis.
-std::vector<Constraint> slip_constraints(const Field& velocity, const Nodes& nodes,
-                                         const Unknowns& scalar, const Geometry& geometry,
-                                         const std::vector<PatchCondition>& conditions);
+struct SlipConstraints {
+  std::vector<Constraint> lines{};
+  SlipPivots pivots;
+  std::optional<Index> misfit{};  ///< A node at which the given pivots do not serve.
+};
+
+/// u.n = 0 on the slip walls of a shape. Collective.
+SlipConstraints slip_constraints(const Field& velocity, const Nodes& nodes, const Unknowns& scalar,
+                                 const Geometry& geometry, const Shape& shape,
+                                 const std::vector<PatchCondition>& conditions, SlipPivots pivots);
 
 }  // namespace ensemble_ns

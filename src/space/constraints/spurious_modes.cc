@@ -40,8 +40,7 @@ std::vector<Index> stable_cells(const ElementPair& elements) {
       for (int c = 0; c < velocity.components; ++c)
         elements.unknowns.for_each_master(velocity.row(elements.velocity.of(cell)[i], c),
                                           [&](Index, double) { is_free = true; });
-      if (is_free)
-        tangents.push_back(plus(element.nodes()[i], -1, reference.nodes[std::countr_zero(edge)]));
+      if (is_free) tangents.push_back(element.nodes()[i] - reference.nodes[std::countr_zero(edge)]);
     }
     if (std::ssize(orthonormal_basis(tangents, 1e-5)) >= needed) cells.push_back(cell);
   }
@@ -56,7 +55,10 @@ class DivergenceRows {
                  const std::vector<double>& marks) {
     const std::vector<double> values =
         elements.pressure.element.tabulate(elements.geometry.quadrature.points);
-    for (const Index cell : cells) add_cell(elements, cell, marks, values);
+    std::vector<std::vector<Point>> gradients;
+    for (const Point& xi : elements.geometry.quadrature.points)
+      gradients.push_back(elements.geometry.element.gradients(xi));
+    for (const Index cell : cells) add_cell(elements, cell, marks, values, gradients);
     entries_ = elements.ranks().all_gather(entries_);
     frames_ = elements.ranks().all_gather(frames_);
     std::ranges::sort(entries_, {}, &Entry::velocity);
@@ -73,7 +75,7 @@ class DivergenceRows {
       std::map<GlobalIndex, Point> columns;
       for (; entry != entries_.end() && entry->velocity == node; ++entry)
         columns[entry->pressure] =
-            plus(columns[entry->pressure], 1 / scales.at(entry->pressure), entry->value);
+            columns[entry->pressure] + 1 / scales.at(entry->pressure) * entry->value;
       to_frame(std::ranges::lower_bound(frames_, node, {}, &Frame::velocity)->axes, columns);
       for (const auto& [i, a] : columns) {
         std::map<GlobalIndex, double>& row = gram[i];
@@ -107,7 +109,7 @@ class DivergenceRows {
       Point shares{};
       for (int k = 0; k < c; ++k) {
         shares[k] = inner(axes[c], axes[k]);
-        axes[c] = plus(axes[c], -shares[k], axes[k]);
+        axes[c] -= shares[k] * axes[k];
       }
       const double length = norm(axes[c]);
       if (length == 0) continue;
@@ -117,9 +119,10 @@ class DivergenceRows {
   }
 
   void add_cell(const ElementPair& elements, Index cell, const std::vector<double>& marks,
-                const std::vector<double>& pressure_values) {
+                const std::vector<double>& pressure_values,
+                const std::vector<std::vector<Point>>& gradients) {
     const Geometry& geometry = elements.geometry;
-    const CellPoints& points = geometry.points;
+    const int points = geometry.points_per_cell();
     const Field& velocity = elements.unknowns.fields()[0];
     const int dim = velocity.components, n = geometry.element.size();
     const int m = elements.pressure.element.size();
@@ -132,11 +135,10 @@ class DivergenceRows {
       if (master < 0 || marks[master] == 0) continue;
       rows.emplace_back(i, elements.pressure.halo.global(master));
       Mass& mass = masses_.emplace_back(Mass{rows.back().second, 0});
-      for (int q = 0; q < points.size; ++q)
-        mass.value += weighted(q, i) * pressure_values[q * m + i];
+      for (int q = 0; q < points; ++q) mass.value += weighted(q, i) * pressure_values[q * m + i];
     }
 
-    std::vector<Point> slopes(points.size);  // Of a master's shape function, for each component.
+    std::vector<Point> slopes(points);  // Of a master's shape function, for each component.
     for (int j = 0; j < n; ++j) {
       // For each master and each of its components, the direction in which it moves node j.
       std::map<Index, Tensor> directions;
@@ -147,21 +149,18 @@ class DivergenceRows {
             });
       for (const auto& [master, along] : directions) {
         Tensor axes{};
-        for (int q = 0; q < points.size; ++q) {
+        for (int q = 0; q < points; ++q) {
           Tensor inverse{};
-          Point gradient{};
-          for (int k = 0; k < dim; ++k) {
-            std::copy_n(points.geometry_at(cell, q, dim) + k * dim, dim, inverse[k].begin());
-            gradient[k] = points.gradients[(q * dim + k) * n + j];
-          }
+          for (int k = 0; k < dim; ++k)
+            std::copy_n(geometry.maps.at(cell, q) + k * dim, dim, inverse[k].begin());
           axes = product(along, transposed(inverse));
-          slopes[q] = times(axes, gradient);
+          slopes[q] = times(axes, gradients[q][j]);
         }
         const GlobalIndex column = velocity.halo.global(master);
         frames_.push_back({column, elements.cell_keys[cell], axes});
         for (const auto& [i, row] : rows) {
           Point& sum = entries_.emplace_back(Entry{row, column, {}}).value;
-          for (int q = 0; q < points.size; ++q) sum = plus(sum, weighted(q, i), slopes[q]);
+          for (int q = 0; q < points; ++q) sum += weighted(q, i) * slopes[q];
         }
       }
     }

@@ -1,6 +1,7 @@
 #include "ensemble_ns/space/unknowns.h"
 
 #include <deal.II/lac/affine_constraints.h>
+#include <boost/container_hash/hash.hpp>
 
 #include "ensemble_ns/kernels/vectors.h"
 
@@ -9,8 +10,11 @@
 namespace ensemble_ns {
 
 Unknowns::Unknowns(FieldLayout layout, const std::vector<Constraint>& lines,
-                   const std::vector<Index>& fixed_rows)
-    : layout_(std::move(layout)), constraint_of_(layout_.rows(), free) {
+                   const std::vector<Index>& fixed_rows) {
+  const Index n_rows = layout.rows();
+  const auto data = std::make_shared<Data>(Data{std::move(layout), std::vector(n_rows, free)});
+  data_ = data;
+
   // Fixed rows stay out of it: as masters they hand their boundary values on to a guess.
   dealii::AffineConstraints<double> constraints;
   for (const Constraint& line : lines) {
@@ -21,26 +25,42 @@ Unknowns::Unknowns(FieldLayout layout, const std::vector<Constraint>& lines,
   }
   constraints.close();
   for (const auto& line : constraints.get_lines()) {
-    constraint_of_[line.index] = constraints_.size();
-    constraints_.push_back({Index(line.index), {line.entries.begin(), line.entries.end()}});
+    data->constraint_of[line.index] = data->constraints.size();
+    data->constraints.push_back({Index(line.index), {line.entries.begin(), line.entries.end()}});
+    for (const auto& [master, weight] : line.entries)
+      boost::hash_combine(data->hash, std::pair(line.index, master));
   }
   for (const Index row : fixed_rows)
     if (is_free(row)) {
-      constraint_of_[row] = fixed;
-      fixed_.push_back(row);
+      data->constraint_of[row] = fixed;
+      data->fixed_rows.push_back(row);
     }
+}
+
+Unknowns::Unknowns(const std::vector<Unknowns>& by_lane) : data_(by_lane[0].data_) {
+  if (std::ranges::count(by_lane, data_, &Unknowns::data_) == std::ssize(by_lane)) return;
+  for (const Unknowns& own : by_lane) by_lane_.push_back(own.data_);
+}
+
+template <typename Use>
+void Unknowns::for_each_constraint(int width, const Use& use) const {
+  ENSEMBLE_NS_ASSERT(by_lane_.empty() || std::ssize(by_lane_) == width);
+  for (int l = 0; l < std::ssize(by_lane_); ++l)
+    for (const Constraint& line : by_lane_[l]->constraints) use(line, l, l + 1);
+  if (by_lane_.empty())
+    for (const Constraint& line : data_->constraints) use(line, 0, width);
 }
 
 template <typename T>
 void Unknowns::condense(Panel<T>& residual) const {
   ENSEMBLE_NS_ASSERT(residual.rows() == rows());
   const int width = residual.width();
-  for (const Constraint& line : constraints_) {
+  for_each_constraint(width, [&](const Constraint& line, int first, int end) {
     T* from = residual.row(line.row);
     for (const auto& [master, weight] : line.masters)
-      for (int l = 0; l < width; ++l) residual.row(master)[l] += weight * from[l];
-    std::fill_n(from, width, T(0));
-  }
+      for (int l = first; l < end; ++l) residual.row(master)[l] += weight * from[l];
+    std::fill(from + first, from + end, T(0));
+  });
   zero_fixed(residual);
   for (const Field& field : fields())
     field.halo.accumulate(residual.row(field.first_row), field.components * width);
@@ -52,12 +72,12 @@ void Unknowns::distribute(Panel<T>& solution) const {
   const int width = solution.width();
   for (const Field& field : fields())
     field.halo.update(solution.row(field.first_row), field.components * width);
-  for (const Constraint& line : constraints_) {
+  for_each_constraint(width, [&](const Constraint& line, int first, int end) {
     T* to = solution.row(line.row);
-    std::fill_n(to, width, T(0));
+    std::fill(to + first, to + end, T(0));
     for (const auto& [master, weight] : line.masters)
-      for (int l = 0; l < width; ++l) to[l] += weight * solution.row(master)[l];
-  }
+      for (int l = first; l < end; ++l) to[l] += weight * solution.row(master)[l];
+  });
 }
 
 template <typename T>

@@ -10,7 +10,7 @@ namespace ensemble_ns {
 namespace {
 
 /// Degrees 1 and 2, whose nodes are numbered as those of the mesh.
-class MeshBasis : public Element::Basis {
+class MeshBasis : public Element::Polynomials {
  public:
   MeshBasis(const ReferenceCell& cell, int degree) : cell_(cell), linear_(degree == 1) {
     nodes.assign(cell.nodes.begin(),
@@ -38,7 +38,7 @@ class MeshBasis : public Element::Basis {
   bool linear_;
 };
 
-std::shared_ptr<const Element::Basis> basis_of(const ReferenceCell& cell, int degree) {
+std::shared_ptr<const Element::Polynomials> basis_of(const ReferenceCell& cell, int degree) {
   ENSEMBLE_NS_ASSERT(degree >= 1 && degree <= 6);
   if (degree <= 2) return std::make_shared<MeshBasis>(cell, degree);
   return (cell.type == CellType::simplex ? simplex_basis : hypercube_basis)(cell.dimension, degree);

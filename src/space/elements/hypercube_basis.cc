@@ -6,7 +6,7 @@ namespace ensemble_ns {
 
 namespace {
 
-class HypercubeBasis : public Element::Basis {
+class HypercubeBasis : public Element::Polynomials {
  public:
   HypercubeBasis(int dimension, int degree) : dimension_(dimension) {
     const dealii::QGaussLobatto<1> rule(degree + 1);
@@ -49,7 +49,7 @@ class HypercubeBasis : public Element::Basis {
 
 }  // namespace
 
-std::shared_ptr<const Element::Basis> hypercube_basis(int dimension, int degree) {
+std::shared_ptr<const Element::Polynomials> hypercube_basis(int dimension, int degree) {
   return std::make_shared<HypercubeBasis>(dimension, degree);
 }
 

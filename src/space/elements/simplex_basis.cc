@@ -19,7 +19,7 @@ auto lagrange(int dimension, int degree, basix::element::lagrange_variant varian
 #endif
 }
 
-class SimplexBasis : public Element::Basis {
+class SimplexBasis : public Element::Polynomials {
  public:
   SimplexBasis(int dimension, int degree)
       : dimension_(dimension),
@@ -54,7 +54,7 @@ class SimplexBasis : public Element::Basis {
 
 }  // namespace
 
-std::shared_ptr<const Element::Basis> simplex_basis(int dimension, int degree) {
+std::shared_ptr<const Element::Polynomials> simplex_basis(int dimension, int degree) {
   return std::make_shared<SimplexBasis>(dimension, degree);
 }
 

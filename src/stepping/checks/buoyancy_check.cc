@@ -9,29 +9,23 @@ namespace ensemble_ns {
 
 namespace {
 
-bool has_curved_cells(FlowBlock& at) {
-  const Space& space = at.space;
+bool has_curved_cells(const Space& space, const PointLoop& cells) {
   const Hydrostatic hydrostatic(space);
-  Lanes squares{};
-  at.for_cells([&] {
-    for (int m = 0; m < space.dimension; ++m) {
-      const PointArray offset = hydrostatic.offset(at, m), square = product(offset, offset);
-      at.integrate(&square, squares);
-    }
-  });
-  return std::sqrt(space.ranks().sum(squares[0]) / space.geometry.volume) >
+  double square = 0;
+  for (int m = 0; m < space.dimension; ++m)
+    cells.for_each_of(Hydrostatic::Offset(hydrostatic, m),
+                      [&](const PointResult& at) { square += at.weight * at[0] * at[0]; });
+  return std::sqrt(space.ranks().sum(square) / space.geometry.volume) >
          1e-6 * space.geometry.largest_cell;
 }
 
 /// Whether the force is far larger than its range over the domain.
-bool is_nearly_uniform(FlowBlock& at, const Formula& force) {
+bool is_nearly_uniform(const Space& space, const PointLoop& cells, const Formula& force) {
   std::array<double, 2> extremes = {-INFINITY, -INFINITY};  // Minus the least, and the largest.
-  at.for_cells([&] {
-    const PointArray& values = at(force);
-    for (const double value : std::span(values.data(), values.size()))
-      extremes = {std::max(extremes[0], -value), std::max(extremes[1], value)};
+  cells.for_each_of(FormulaCoefficient(force), [&](const PointResult& at) {
+    extremes = {std::max(extremes[0], -at[0]), std::max(extremes[1], at[0])};
   });
-  at.space.ranks().max(extremes);
+  space.ranks().max(extremes);
   return std::abs(extremes[1]) > 20 * (extremes[0] + extremes[1]);
 }
 
@@ -46,13 +40,12 @@ std::optional<std::string> buoyancy_warning(const Equation& equation, const Ense
   if (const std::vector<int> members = ensemble.own_members(); !members.empty()) {
     const MemberLanes member = ensemble.lanes_of({members[0]});
     Panel<double> start(space.rows(), 1);
-    set_initial_scalars(input, space, member, start);
-    guess_steady_scalars(equation, member, start);
+    start_scalars(equation, member, start);
     equation.prescribe_scalars(member, input.time.end_time, start);
-    FlowBlock at(space, member, 0, start);
+    const PointLoop cells(space, {member, 0, start});
     for (const Formula& force : input.flow.forcing.components)
-      stirs = stirs || (force.depends_on_flow() && is_nearly_uniform(at, force));
-    stirs = stirs && has_curved_cells(at);
+      stirs = stirs || (force.depends_on_flow() && is_nearly_uniform(space, cells, force));
+    stirs = stirs && has_curved_cells(space, cells);
   }
   if (!ensemble.ranks.members.any(stirs)) return {};
   return located(input.where("Flow/Forcing"),

@@ -45,16 +45,13 @@ void require_finite(int dimension, const MemberLanes& lanes, const std::string& 
 /// Checks formulas for members that share one shape, and throws at the first wrong value.
 class FormulaChecks {
  public:
-  FormulaChecks(const Equation& equation, const MemberLanes& lanes)
+  FormulaChecks(const Equation& equation, const MemberLanes& lanes, std::span<const Point> inside)
       : equation_(equation),
         input_(equation.input),
         space_(equation.space),
         lanes_(lanes),
         nodes_(lanes.positions(space_, 0)),
-        moved_(lanes.is_displaced()
-                   ? Geometry::locate(space_.cells(), space_.geometry.points, nodes_)
-                   : std::vector<Point>()),
-        inside_(lanes.is_displaced() ? moved_ : space_.geometry.point_positions) {}
+        inside_(inside) {}
 
   void check_steps(const std::vector<double>& times) const {
     check("Flow/Forcing", input_.flow.forcing.components, inside_, times);
@@ -68,7 +65,7 @@ class FormulaChecks {
               positions_of(part), times);
     }
     for (const Face& original : space_.geometry.faces) {
-      const Face& face = lanes_.is_displaced() ? lanes_.shape(0).face(original) : original;
+      const Face& face = lanes_.shape(space_, 0).face(original);
       const BoundaryCondition& settings = *space_.conditions[face.patch].settings;
       for (const auto& [key, formula] : settings.formulas)
         check(key, {formula}, face.positions, times);
@@ -125,18 +122,25 @@ class FormulaChecks {
   const Space& space_;
   const MemberLanes& lanes_;
   std::span<const Point> nodes_;
-  std::vector<Point> moved_;
+
   std::span<const Point> inside_;
 };
 
 void check_each_shape(const Equation& equation, const Ensemble& ensemble, MemberFailures& refusals,
                       const std::function<void(const FormulaChecks&)>& run) {
-  const auto check = [&](const MemberLanes& lanes) { run(FormulaChecks(equation, lanes)); };
-  for (const Batch* batch : ensemble.batches()) {
-    if (!batch->is_displaced()) refusals.attempt(*batch, check);
-    for (int l = 0; batch->is_displaced() && l < batch->size(); ++l)
-      refusals.attempt(batch->alone(l), check);
-  }
+  const Space& space = equation.space;
+  const Shape* located = &*space.shape;
+  std::vector<Point> moved;
+  for (const Batch* batch : ensemble.batches())
+    batch->for_each_shape(space, [&](const Shape& shape, int first, int end) {
+      if (std::exchange(located, &shape) != &shape)
+        moved = space.geometry.locate(space.cells(), shape.positions);
+      refusals.attempt(end - first == batch->width ? MemberLanes(*batch) : batch->alone(first),
+                       [&](const MemberLanes& lanes) {
+                         run(FormulaChecks(equation, lanes,
+                                           moved.empty() ? space.geometry.point_positions : moved));
+                       });
+    });
 }
 
 }  // namespace
@@ -169,7 +173,7 @@ void check_viscosity(std::span<const double> times, const Ensemble& ensemble,
                   own.emplace(ensemble.space.rows(), 1), 0);
       for (const double t : times)
         evaluate_viscosity(ensemble.viscosity, ensemble.space, lanes, t, values,
-                           own ? &*own : &batch->levels[0]);
+                           own ? *own : batch->levels[0]);
     });
 }
 

@@ -7,7 +7,9 @@
 
 #include "ensemble_ns/physics/data.h"
 #include "ensemble_ns/physics/grad_div.h"
+#include "ensemble_ns/physics/norms.h"
 #include "ensemble_ns/physics/scalar_data.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -36,22 +38,21 @@ struct Finding {
 ///
 /// Where this is not small, friction cannot damp the modes that the divergence excites.
 Lanes dissipation_ratios(const Case& input, const Space& space, const Batch& batch, double t) {
-  std::array<Lanes, 2> powers{};
-  FlowBlock at(space, batch, t, batch.levels[0]);
-  at.for_cells([&] {
-    const PointArray square = product(at.velocity_divergence(), at.velocity_divergence());
-    const PointArray wanted = product(automatic_grad_div(at), square);
-    PointArray taken =
-        input.flow.automatic_grad_div ? scaled(wanted) : scaled(square, input.flow.grad_div);
-    for (int c = 0; c < space.dimension; ++c)
-      taken.add(at(input.flow.viscosity), inner(at.gradient(c), at.gradient(c)));
-    // A uniform flow has only rounding errors in both.
-    for (int c = 0; c < space.dimension; ++c)
-      taken.add(at(input.flow.viscosity), product(at.value(c), at.value(c)),
-                1e-6 / std::pow(space.geometry.diameter, 2));
-    at.integrate(&wanted, powers[0]);
-    at.integrate(&taken, powers[1]);
-  });
+  const AutomaticGradDiv automatic;
+  const double inverse_area = 1 / std::pow(space.geometry.diameter, 2);
+  std::vector<Lanes> powers =
+      PointLoop(space, {batch, t, batch.levels[0]}).integrals([&](auto& at) {
+        const auto gradient = at.velocity_gradient();
+        const auto square = trace(gradient) * trace(gradient),
+                   wanted = automatic.coefficient(at) * square;
+        // A uniform flow has only rounding errors in both.
+        const auto friction =
+            at(input.flow.viscosity) *
+            (inner(gradient, gradient) + 1e-6 * inverse_area * inner(at.velocity(), at.velocity()));
+        return std::tuple(
+            wanted,
+            friction + (input.flow.automatic_grad_div ? wanted : input.flow.grad_div * square));
+      });
   space.ranks().sum({powers[0].data(), powers.size() * widest_panel});
   Lanes ratios{};
   for (int l = 0; l < batch.size(); ++l)
@@ -80,7 +81,7 @@ std::optional<std::string> check_creep(const Case& input, const Ensemble& ensemb
   if (!input.flow.viscosity.uses_field(flow_field::shear_rate)) return {};
   Finding worst;
   for (const Batch* batch : ensemble.batches()) {
-    const Lanes rates = space.root_mean_square(space.matrices.stiffness, batch->levels[0]);
+    const Lanes rates = rms_gradient(space, batch->levels[0]);
     for (int l = 0; l < batch->size(); ++l)
       if (const double least = batch->least_shear_rates[l];
           rates[l] > 0 && least / rates[l] > worst.size)

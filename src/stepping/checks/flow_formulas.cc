@@ -6,25 +6,25 @@
 
 #include "ensemble_ns/base/spelling.h"
 #include "ensemble_ns/physics/data.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
 namespace {
 
 /// " for member 2 at (0.5, 1) at t = 3, where T = 0"
-std::string place_in_flow(FlowBlock& at, const Formula& formula, int q, int column) {
-  const Space& space = at.space;
-  const double t = at.state.time;
-  Point x{};
-  for (int m = 0; m < space.dimension; ++m) x[m] = at.position()[m](q, column);
+/// The result holds the position from its second place on, and then the scalars.
+std::string place_in_flow(const Space& space, const FlowState& state, const Formula& formula,
+                          const PointResult& at) {
+  const double t = state.time;
   std::string text =
-      circumstances(formula, space.dimension, x, t, at.state.members.member(column % at.width));
+      circumstances(formula, space.dimension, at.vector(1), t, state.members.member(at.lane));
   if (t > 0 && !formula.depends_on_time()) text += fmt::format(" at t = {:.6g}", t);
   const char* joint = ", where";
   for (int s = 0; s < std::ssize(space.scalars); ++s)
     if (formula.uses_field(flow_field::first_scalar + s))
       text += fmt::format("{} {} = {:.9g}", std::exchange(joint, " and"), space.scalars[s].name,
-                          at.value(space.scalar_variable(s))(q, column));
+                          at[4 + s]);
   return text;
 }
 
@@ -53,10 +53,10 @@ void FlowFormulas::check_values(const MemberLanes& members, double t, const Pane
 void FlowFormulas::check_derivatives(const MemberLanes& members, double t,
                                      const Panel<double>& flow, MemberFailures& failures) const {
   for (const Entry& entry : entries_) {
-    const std::vector<Formula> derivatives = derivatives_by_scalars(entry.formula, space_);
-    for (std::size_t s = 0; s < derivatives.size(); ++s)
-      check(entry, derivatives[s], "has no finite derivative by " + space_.scalars[s].name,
-            {members, t, flow, nullptr}, failures);
+    for (int s = 0; s < std::ssize(space_.scalars); ++s)
+      check(entry, entry.formula.derivative_by_field(flow_field::first_scalar + s),
+            "has no finite derivative by " + space_.scalars[s].name, {members, t, flow, nullptr},
+            failures);
   }
 }
 
@@ -72,25 +72,23 @@ std::optional<std::string> FlowFormulas::fault_of(const MemberLanes& member, dou
 
 void FlowFormulas::check(const Entry& entry, const Formula& formula, const std::string& fault,
                          const FlowState& state, MemberFailures& failures) const {
-  FlowBlock at(space_, state);
-  const auto check_block = [&] {
-    const PointArray values = at.evaluate(formula, state.time);
-    for (int q = 0; values && q < at.n_points(); ++q)
-      for (int column = 0; column < std::ssize(at.cells()) * at.width; ++column) {
-        const int member = state.members.member(column % at.width);
-        if (std::isfinite(values(q, column)) || failures.messages().contains(member)) continue;
-        failures.add(member, located(entry.formula.location(),
-                                     fmt::format("{}: {} {}{}. Keep what it divides by, and the "
-                                                 "arguments of roots and logarithms, above zero "
-                                                 "with max.",
-                                                 entry.key, quote(entry.formula.text()), fault,
-                                                 place_in_flow(at, entry.formula, q, column))));
-      }
+  const auto results = [&](auto& at) {
+    at.keep(std::tuple(at(formula), at.position()));
+    for (int v = space_.scalar_variable(0); v < space_.n_variables(); ++v) at.keep(at.value(v));
   };
-  if (entry.patch)
-    at.for_faces(space_.faces_of({*entry.patch}), check_block);
-  else
-    at.for_cells(check_block);
+  const std::vector<const Face*> faces =
+      entry.patch ? space_.faces_of({*entry.patch}) : std::vector<const Face*>();
+  PointLoop(space_, state, entry.patch ? Domain{.faces = faces} : Domain())
+      .for_each(results, [&](const PointResult& at) {
+        const int member = state.members.member(at.lane);
+        if (std::isfinite(at[0]) || failures.messages().contains(member)) return;
+        failures.add(member,
+                     located(entry.formula.location(),
+                             fmt::format("{}: {} {}{}. Keep what it divides by, and the arguments "
+                                         "of roots and logarithms, above zero with max.",
+                                         entry.key, quote(entry.formula.text()), fault,
+                                         place_in_flow(space_, state, entry.formula, at))));
+      });
 }
 
 }  // namespace ensemble_ns

@@ -23,7 +23,7 @@ struct Flux {
 /// time, and yet be large just inside or a little later.
 Lanes rounding_flux(const Equation& equation, const MemberLanes& lanes, double t) {
   const Geometry& geometry = equation.space.geometry;
-  const int dim = equation.space.dimension, n = geometry.points.size;
+  const int dim = equation.space.dimension, n = geometry.points_per_cell();
   Lanes flux{};
   std::vector<double> values(std::size_t(n) * dim * lanes.width);
   for (const Face& face : geometry.faces) {

@@ -2,6 +2,9 @@
 #include <algorithm>
 #include <cmath>
 #include "ensemble_ns/kernels/vectors.h"
+#include "ensemble_ns/linear/linearized_form.h"
+#include "ensemble_ns/physics/terms.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
 
@@ -33,10 +36,14 @@ bool has_doubtful_pressure(const Space& space) {
 // A force that some pressure balances must give that pressure back.
 void check_pressure_is_determined(const Space& space,
                                   const PreconditionerFactory& preconditioners) {
+  const MemberLanes& anyone = MemberLanes::anyone();
   if (preconditioners.type() == SolverType::direct && space.ranks().size() == 1) return;
   if (!has_doubtful_pressure(space)) return;
-  const SharedMatrix matrix(space, SharedMatrix::Kind::flow, 1, 0);
-  const auto preconditioner = preconditioners.make(SharedMatrix::Kind::flow);
+  WeakForm form = Helmholtz{.mass = 1, .variables = space.dimension}.form(space);
+  add_incompressibility(form);
+  LinearizedForm matrix(form, {{anyone}}, Operator::Kind::flow);
+  matrix.scales.mass = 1;
+  const auto preconditioner = preconditioners.make(Operator::Kind::flow);
   preconditioner->set_up(matrix);
 
   Panel<double> error(space.rows(), 1);
@@ -45,7 +52,7 @@ void check_pressure_is_determined(const Space& space,
         std::sin(double(space.pressure_nodes.keys[node] * 2654435761U % 1000003));
   space.unknowns().distribute(error);
   const auto pressure_norm = [&] {
-    space.center_pressure(error);
+    space.center_pressure(anyone, error);
     return std::sqrt(space.ranks().sum(space.unknowns().own_dot(error, error, 1)[0]));
   };
   const double initial = pressure_norm();
@@ -54,9 +61,8 @@ void check_pressure_is_determined(const Space& space,
   double first_force = 0;
   for (int solve = 0; solve < 10; ++solve) {
     residual.set_zero();
-    matrix.multiply_block(error, residual, nullptr);
-    matrix.add_coupling(error, residual);
-    space.spread_net_flux(residual);
+    matrix.add_product(error, residual);
+    space.spread_net_flux(anyone, residual);
     space.unknowns().condense(residual);
     const double force =
         std::sqrt(space.ranks().sum(space.unknowns().own_dot(residual, residual, 0)[0]));

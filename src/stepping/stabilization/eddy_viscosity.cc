@@ -27,7 +27,7 @@ std::vector<double> eddy_viscosity(const StabilizationSettings& settings, const 
   std::vector<double> result = space.at_points(squares);
   for (std::size_t p = 0; p < result.size(); ++p) {
     const double square = std::max(result[p], 0.);
-    const double size = space.geometry.resolution(p / space.geometry.points.size);
+    const double size = space.geometry.resolution(p / space.geometry.points_per_cell());
     result[p] =
         settings.eddy_coefficient * (settings.eddy_scale == StabilizationSettings::EddyScale::length
                                          ? size * std::sqrt(square)

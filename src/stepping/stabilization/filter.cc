@@ -2,16 +2,15 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
+#include "ensemble_ns/ensemble/parameter_space.h"
 #include "ensemble_ns/kernels/vectors.h"
+#include "ensemble_ns/physics/norms.h"
+#include "ensemble_ns/physics/terms.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
 
 namespace {
-
-/// Multiplies values at the points by the square of their cell's radius.
-void scale_by_radii(const std::vector<double>& radii, int points, std::vector<double>& values) {
-  for (std::size_t p = 0; p < values.size(); ++p) values[p] *= std::pow(radii[p / points], 2);
-}
 
 double largest_speed(const Ensemble& ensemble) {
   double speed = 0;
@@ -25,25 +24,44 @@ double largest_speed(const Ensemble& ensemble) {
 Filter::Filter(const StabilizationSettings& settings, const SharedSolver& solver, int n_members)
     : settings_(settings),
       solver_(solver),
-      diffusion_(solver.space, true),
       radii_(solver.space.cells().size()),
-      helmholtz_(solver.space, SharedMatrix::Kind::scalar, 1, 0),
-      helmholtz_preconditioner_(solver.preconditioners.make(SharedMatrix::Kind::scalar), true),
-      matrix_(solver.space, SharedMatrix::Kind::flow, 1, 0),
-      preconditioner_(solver.preconditioners.make(SharedMatrix::Kind::flow),
+      incompressibility_(solver.space),
+      helmholtz_preconditioner_(solver.preconditioners.make(Operator::Kind::scalar), true),
+      preconditioner_(solver.preconditioners.make(Operator::Kind::flow),
                       solver.settings.reuse_factorization),
       contractions_(n_members) {
   for (Index cell = 0; cell < std::ssize(radii_); ++cell)
     radii_[cell] = settings.filter_radius.value_or(solver.space.geometry.resolution(cell));
-  std::vector<double> diffusion(solver.space.n_points(), 1);
-  scale_by_radii(radii_, solver.space.geometry.points.size, diffusion);
-  diffusion_.add_matrix({.mass = 1, .point_viscosity = &diffusion}, helmholtz_);
+  add_incompressibility(incompressibility_);
+}
+
+std::shared_ptr<LinearizedForm> Filter::operator_of(std::vector<double> indicator,
+                                                    Operator::Kind kind,
+                                                    const Ensemble& ensemble) const {
+  const Space& space = ensemble.space;
+  for (std::size_t p = 0; p < indicator.size(); ++p)
+    indicator[p] *= std::pow(radii_[p / space.geometry.points_per_cell()], 2);
+  const bool is_flow = kind == Operator::Kind::flow;
+  WeakForm form =
+      Helmholtz{1, 1, PointCoefficient(indicator), 0, is_flow ? space.dimension : 1}.form(space);
+  if (is_flow) form.add_form(incompressibility_);
+  const std::vector<int> members = ensemble.own_members();
+  const MemberLanes member =
+      members.empty() ? MemberLanes::anyone()
+                      : ensemble.lanes_of({ParameterSpace(ensemble.members).central(members)});
+  const auto result =
+      std::make_shared<LinearizedForm>(form, Linearization{{member}}, kind, constants_);
+  result->scales = {.mass = 1, .viscosity = space.mean_of(indicator)};
+  return result;
 }
 
 std::vector<double> Filter::roughness(double tolerance, Ensemble& ensemble) {
   const Space& space = ensemble.space;
   const Index nodes = space.velocity_nodes.size();
   std::vector<double> largest(nodes);
+  if (!helmholtz_)
+    helmholtz_ = operator_of(std::vector(space.n_points(), 1.), Operator::Kind::scalar, ensemble);
+  const WeakForm mass = Helmholtz{.mass = -1}.form(space);
   std::mutex guard;
   const auto solve = [&](Batch& batch, int most_solves) {
     const int width = batch.width;
@@ -56,12 +74,15 @@ std::vector<double> Filter::roughness(double tolerance, Ensemble& ensemble) {
     for (int c = 0; c < space.dimension; ++c) {
       const auto rough = [&](Index node) { return flow.row(space.velocity.row(node, c)); };
       for (Index node = 0; node < nodes; ++node) std::copy_n(rough(node), width, smooth.row(node));
-      multiply({space.matrices.mass, smooth.data(), load.data(), width, nullptr, -1});
-      Contraction contraction{0};  // The matrix never changes.
+      load.set_zero();
+      mass.add_residual({batch, 0, smooth}, load);
+      // The matrix never changes, so one solve serves those whose own it is.
+      Contraction contraction{helmholtz_->has_shape_of(batch) ? 0 : Contraction::unknown};
       all.unconverged |= iterate(
-                             helmholtz_.unknowns(), *helmholtz_preconditioner_,
+                             helmholtz_->unknowns, *helmholtz_preconditioner_,
                              [&](const Panel<double>& x, Panel<double>& r) {
-                               helmholtz_.multiply_block(x, r, &load);
+                               r.copy_from(load);
+                               helmholtz_->add_product(batch, x, r);
                              },
                              {tolerance, most_solves}, contraction, smooth)
                              .unconverged;
@@ -98,25 +119,26 @@ void Filter::apply(double step, Ensemble& ensemble, StepRecord& record) {
 
   std::vector<double> diffusion = space.at_points(roughness(tolerance, ensemble));
   for (double& value : diffusion) value = std::clamp(value / speed, 0., 1.);
-  scale_by_radii(radii_, space.geometry.points.size, diffusion);
-  diffusion_.add_matrix({.mass = 1, .point_viscosity = &diffusion}, matrix_);
+  const auto system = operator_of(std::move(diffusion), Operator::Kind::flow, ensemble);
+  const WeakForm mass = Helmholtz{.mass = 1, .variables = space.dimension}.form(space);
 
   const auto solve = [&](Batch& batch, int most_solves) {
-    Scratch<double> filtered(space.rows(), batch.width);
+    Scratch<double> filtered(space.rows(), batch.width), load(space.rows(), batch.width);
+    load.set_zero();
+    mass.add_residual({batch, 0, batch.next}, load);
     filtered.copy_from(batch.next);
     IterationSettings limits = solver_.iteration_settings(1, 0, most_solves);
     limits.tolerance = tolerance;
-    const IterationResult result =
-        project(matrix_, space.matrices.mass, *preconditioner_, batch.next, limits,
-                contractions_[batch.members[0]], filtered);
+    const IterationResult result = project(*system, *preconditioner_, batch, load, limits,
+                                           contractions_[batch.members[0]], filtered);
     if (result.unconverged.any()) return result;
     const std::size_t count = std::size_t(space.velocity.rows()) * batch.width;
     combine(filtered.data(), {{chi, filtered.data()}, {-chi, batch.next.data()}}, count);
     combine(batch.next.data(), {{1, batch.next.data()}, {1, filtered.data()}}, count);
-    batch.filter_change = space.root_mean_square(space.matrices.folded_mass, filtered);
+    batch.filter_change = rms_speed(space, filtered);
     return result;
   };
-  solver_.solve_or_fail(matrix_, preconditioner_, ensemble.batches(), solve, "the filter", record);
+  solver_.solve_or_fail(system, preconditioner_, ensemble.batches(), solve, "the filter", record);
 }
 
 }  // namespace ensemble_ns

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "ensemble_ns/ensemble/ensemble.h"
-#include "ensemble_ns/physics/momentum.h"
 
 namespace ensemble_ns {
 
@@ -10,7 +9,8 @@ namespace ensemble_ns {
 ///     (delta^2 a grad f, grad v) + (f, v) - (r, div v) = (w, v),   div f = 0
 ///
 /// and takes (1 - chi) w + chi f. The indicator a is the members' largest |w - F w| over their
-/// largest speed, for the Helmholtz filter F, so that one matrix serves all members.
+/// largest speed, for the Helmholtz filter F, so that one matrix serves all members. Those
+/// with different shapes share the radius and the indicator at corresponding points.
 class Filter {
  public:
   /// The arguments must outlive it.
@@ -20,16 +20,19 @@ class Filter {
   void apply(double step, Ensemble& ensemble, StepRecord& record);
 
  private:
+  /// (f, v) + (delta^2 a grad f, grad v) for the indicator a at each point.
+  std::shared_ptr<LinearizedForm> operator_of(std::vector<double> indicator, Operator::Kind kind,
+                                              const Ensemble& ensemble) const;
   /// Each node's largest |w - F w| over the members.
   std::vector<double> roughness(double tolerance, Ensemble& ensemble);
 
   const StabilizationSettings& settings_;
   const SharedSolver& solver_;
-  const MomentumTerm diffusion_;  ///< Gives both matrices.
-  std::vector<double> radii_;     ///< Of each cell.
-  SharedMatrix helmholtz_;
+  std::vector<double> radii_;  ///< Of each cell.
+  WeakForm incompressibility_;
+  std::shared_ptr<ConstantMatrices> constants_ = std::make_shared<ConstantMatrices>();
+  std::shared_ptr<LinearizedForm> helmholtz_;
   LaggedPreconditioner helmholtz_preconditioner_;
-  SharedMatrix matrix_;
   LaggedPreconditioner preconditioner_;
   std::vector<Contraction> contractions_;  ///< By each batch's first member.
 };

@@ -27,10 +27,9 @@ void interpolate_pressure(const Space& space, const FlowSettings& settings, cons
   }
 }
 
-void start_further_fields(const Equation& equation, Batch& batch) {
+void start_additional_fields(const Equation& equation, Batch& batch) {
   Panel<double>& level = batch.levels[0];
-  set_initial_scalars(equation.input, equation.space, batch, level);
-  guess_steady_scalars(equation, batch, level);
+  start_scalars(equation, batch, level);
   for (const auto& boundary : equation.boundaries()) boundary->start(batch, level);
 }
 
@@ -52,8 +51,8 @@ void interpolate_levels(const Equation& equation, const Ensemble& ensemble, Batc
     // A pressure that is singular at a corner is no reason to fail: it serves only as a guess.
     for (double& value : space.pressure.in(level))
       if (!std::isfinite(value)) value = 0;
-    constrain_flow(space, level);
-    equation.center_pressure(batch, level);
+    constrain_flow(space, batch, level);
+    space.center_pressure(batch, level);
   }
 }
 
@@ -97,19 +96,19 @@ bool starts_exactly(const FlowSettings& flow) {
 }
 
 std::vector<double> initial_steps(const Case& input) {
-  // No formula gives the earlier levels of the further fields.
-  const FurtherFields further = further_fields(input);
-  if (!further.scalars.empty() || further.lumped_states > 0) return {};
+  // No formula gives the earlier levels of the scalars and the lumped states.
+  const AdditionalFields additional = additional_fields(input);
+  if (!additional.scalars.empty() || additional.lumped_states > 0) return {};
   return std::vector(starts_exactly(input.flow) ? input.time.order - 1 : 0, input.time.time_step);
 }
 
 void set_initial_state(const Case& input, const Equation& equation, Ensemble& ensemble) {
-  if (equation.space.has_further_fields()) {
+  if (equation.space.has_additional_fields()) {
     const double t = time_of_first_data(input, equation, ensemble);
     ensemble.for_each_batch([&](Batch& batch) {
-      start_further_fields(equation, batch);
+      start_additional_fields(equation, batch);
       equation.prescribe_scalars(batch, t, batch.levels[0]);
-      equation.space.unknowns().distribute(batch.levels[0]);
+      batch.flow_unknowns(equation.space).distribute(batch.levels[0]);
     });
     check_initial_scalars(equation, ensemble);
   }

@@ -2,9 +2,11 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include "ensemble_ns/ensemble/parameter_space.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/physics/member_failures.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
 
@@ -26,90 +28,90 @@ bool is_negligible(const Ensemble& ensemble, double share, const Change& change)
   return !ensemble.ranks.all.any(!negligible);
 }
 
-/// Iterates on m(x - level, v) - (p, div v) = 0, div x = 0 for members with shapes of their own.
-IterationResult project_displaced(const Equation& equation, const Preconditioner& preconditioner,
-                                  const IterationSettings& settings, const Batch& batch,
-                                  const Panel<double>& level, Panel<double>& x) {
+/// The norm, with the incompressibility.
+std::shared_ptr<LinearizedForm> projection_operator(const Equation& equation, Norm norm,
+                                                    const Operator::Scales& scales,
+                                                    const MemberLanes& member) {
   const Space& space = equation.space;
-  Scratch<double> change(x.rows(), x.width());
-  space.clear_pressure(x);
-  const auto residual = [&](const Panel<double>& u, Panel<double>& result) {
-    combine(change.data(), {{1, u.data()}, {-1, level.data()}}, change.size());
-    result.set_zero();
-    equation.add_residual(
-        {.members = batch, .time = 0, .flow = u, .rate = &change, .inertia_only = true}, result);
-    equation.spread_net_flux(batch, result);
-  };
-  Contraction contraction;
-  return iterate(space.unknowns(), preconditioner, residual, settings.without_pressure(),
-                 contraction, x);
+  WeakForm form = equation.form().with({Role::incompressibility});
+  if (norm == Norm::inertia) form.add_form(equation.form().with({Role::inertia}));
+  if (norm == Norm::l2 || scales.viscosity > 0)
+    form.add_form(Helmholtz{.mass = norm == Norm::l2 ? scales.mass : 0,
+                            .diffusivity = scales.viscosity,
+                            .variables = space.dimension}
+                      .form(space));
+  const auto system =
+      equation.linearize({{.members = member, .mass = scales.mass}}, form, Operator::Kind::flow);
+  system->scales = scales;
+  return system;
 }
 
-/// The members' shapes may be far apart, so those that one member's matrix does not serve get
-/// another.
-void project_shapes(const Equation& equation, std::span<const std::optional<double>> times,
-                    const char* purpose, Ensemble& ensemble, StepRecord& record,
-                    MemberFailures& stalled) {
+/// Projects one level of the members in `left`, and takes those out for which that has succeeded.
+void project_members(const Equation& equation, const std::shared_ptr<LinearizedForm>& system,
+                     LaggedPreconditioner& preconditioner, std::size_t k, std::optional<double> t,
+                     std::set<int>& left, Ensemble& ensemble, StepRecord& record) {
+  const Space& space = equation.space;
   const SharedSolver& solver = ensemble.solver;
-  const Space& space = equation.space;
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
-  const auto preconditioner = solver.preconditioners.make(SharedMatrix::Kind::flow);
-  const Panel<double> rest(space.rows(), 1);
-  for (std::size_t k = 0; k < times.size(); ++k)
-    for (std::vector<int> left = ensemble.own_members(); !left.empty();) {
-      const MemberLanes leader =
-          ensemble.lanes_of({ParameterSpace(ensemble.members).central(left)});
-      const FlowState state{leader, 0, rest};
-      equation.assemble({.mass = 1, .state = &state}, matrix);
-      preconditioner->set_up(matrix);
-      ++record.factorizations;
-      for (Batch* batch : ensemble.batches()) {
-        if (std::ranges::find_first_of(left, batch->members) == left.end()) continue;
-        batch->next.copy_from(batch->levels[k]);
-        if (const std::optional<double> t = times[k]) equation.prescribe(*batch, *t, batch->next);
-        const IterationResult result =
-            project_displaced(equation, *preconditioner,
-                              solver.iteration_settings(1, 0, solver.settings.maximum_iterations),
-                              *batch, batch->levels[k], batch->next);
-        for (int l = 0; l < batch->width; ++l) {
-          if (result.unconverged[l]) continue;
-          std::erase(left, batch->member(l));
-          for (Index row = 0; row < space.velocity.rows(); ++row)
-            batch->levels[k].row(row)[l] = batch->next.row(row)[l];
-        }
-      }
-      const int member = leader.member(0);
-      if (std::erase(left, member) == 0) continue;
-      stalled.add(member, fmt::format("The solver stalled on {} of member {}. Check its shape for "
-                                      "very thin cells, or set Solver/Type = direct.",
-                                      purpose, member + 1));
-      if (ensemble.members.on_failure == OnFailure::stop) return;
+  SharedSystem shared{&preconditioner, system->scales.mass, [&] { return system; }};
+  shared.most_solves = solver.settings.maximum_iterations;
+  shared.solve = [&](Batch& batch, int most_solves) {
+    Scratch<double> load(space.rows(), batch.width);
+    batch.next.copy_from(batch.levels[k]);
+    space.clear_pressure(batch.next);
+    load.set_zero();
+    system->add_product(batch, batch.next, load);
+    if (t) equation.prescribe(batch, *t, batch.next);
+    Contraction contraction;
+    return project(*system, *preconditioner, batch, load,
+                   solver.iteration_settings(system->scales.mass, 0, most_solves), contraction,
+                   batch.next);
+  };
+  for (Batch* batch : ensemble.batches())
+    if (std::ranges::any_of(batch->members, [&](int member) { return left.contains(member); }))
+      shared.batches.push_back(batch);
+  solver.solve({&shared, 1}, record);
+  for (std::size_t b = 0; b < shared.batches.size(); ++b) {
+    Batch& batch = *shared.batches[b];
+    for (int l = 0; l < batch.width; ++l) {
+      if (shared.results[b].unconverged[l]) continue;
+      left.erase(batch.member(l));
+      for (Index row = 0; row < space.velocity.rows(); ++row)
+        batch.levels[k].row(row)[l] = batch.next.row(row)[l];
     }
+  }
 }
 
-void project_in_norm(const Equation& equation, Norm kind, const Linearization& norm,
+/// The members' shapes may be far apart, so those that one member's operator does not serve get
+/// another's.
+void project_in_norm(const Equation& equation, Norm norm, const Operator::Scales& scales,
                      std::span<const std::optional<double>> times, const char* purpose,
                      Ensemble& ensemble, StepRecord& record) {
-  const SharedSolver& solver = ensemble.solver;
   const Space& space = equation.space;
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, norm.mass, norm.viscosity);
-  if (kind == Norm::inertia) equation.assemble(norm, matrix);
-  LaggedPreconditioner preconditioner(solver.preconditioners.make(SharedMatrix::Kind::flow), true);
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    const auto solve = [&](Batch& batch, int most_solves) {
-      Panel<double>& level = batch.levels[k];
-      batch.next.copy_from(level);
-      if (const std::optional<double> t = times[k]) equation.prescribe(batch, *t, batch.next);
-      Contraction contraction;
-      const IterationResult result =
-          project(matrix, matrix.block, *preconditioner, level,
-                  solver.iteration_settings(norm.mass, 0, most_solves), contraction, batch.next);
-      if (result.unconverged.none())
-        std::ranges::copy(space.velocity.in(batch.next), space.velocity.in(level).begin());
-      return result;
-    };
-    solver.solve_or_fail(matrix, preconditioner, ensemble.batches(), solve, purpose, record);
-  }
+  const std::vector<int> own = ensemble.own_members();
+  std::vector left(times.size(), std::set(own.begin(), own.end()));
+  LaggedPreconditioner preconditioner(ensemble.solver.preconditioners.make(Operator::Kind::flow),
+                                      true);
+  MemberFailures stalled;
+  ensemble.ranks.members.together([&] {
+    for (const std::set<int>& waiting : left)
+      while (!waiting.empty() &&
+             (stalled.messages().empty() || ensemble.members.on_failure != OnFailure::stop)) {
+        const MemberLanes leader =
+            ensemble.lanes_of({ParameterSpace(ensemble.members)
+                                   .central(std::vector(waiting.begin(), waiting.end()))});
+        const auto system = projection_operator(equation, norm, scales, leader);
+        preconditioner.discard();
+        for (std::size_t k = 0; k < times.size(); ++k) {
+          project_members(equation, system, preconditioner, k, times[k], left[k], ensemble, record);
+          std::erase_if(left[k], [&](int member) {
+            if (!ensemble.lanes_of({member}).share(space, leader.shape(space, 0))) return false;
+            stalled.add(member, ensemble.solver.stall_message(purpose, member));
+            return true;
+          });
+        }
+      }
+  });
+  stalled.throw_if_any(ExitCode::numerics_failed, ensemble.ranks.members);
   ensemble.for_each_batch([](Batch& batch) { batch.sum_levels(); });
 }
 
@@ -118,13 +120,6 @@ void project_in_norm(const Equation& equation, Norm kind, const Linearization& n
 void project_levels(const Equation& equation, Norm norm,
                     std::span<const std::optional<double>> times, double step, const char* purpose,
                     Ensemble& ensemble, StepRecord& record) {
-  if (equation.input.is_displaced()) {
-    MemberFailures stalled;
-    ensemble.ranks.members.together(
-        [&] { project_shapes(equation, times, purpose, ensemble, record, stalled); });
-    stalled.throw_if_any(ExitCode::numerics_failed, ensemble.ranks.members);
-    return ensemble.for_each_batch([](Batch& batch) { batch.sum_levels(); });
-  }
   try {
     return project_in_norm(equation, norm, {.mass = 1}, times, purpose, ensemble, record);
   } catch (const Error& error) {
@@ -152,13 +147,14 @@ bool meets_boundary_values(const Equation& equation, const Ensemble& ensemble, d
 bool is_divergence_free(const Equation& equation, const Ensemble& ensemble) {
   const Space& space = ensemble.space;
   const double area = std::pow(space.geometry.largest_cell, space.dimension - 1);
-  return is_negligible(ensemble, 1e-12 * area,
-                       [&](const Batch& batch, const Panel<double>& level, Panel<double>& flux) {
-                         flux.set_zero();
-                         equation.add_incompressibility({batch, 0, level}, flux);
-                         std::ranges::fill(space.velocity.in(flux), 0);
-                         space.unknowns().condense(flux);
-                       });
+  return is_negligible(
+      ensemble, 1e-12 * area,
+      [&](const Batch& batch, const Panel<double>& level, Panel<double>& flux) {
+        flux.set_zero();
+        equation.form().with({Role::incompressibility}).add_residual({batch, 0, level}, flux);
+        std::ranges::fill(space.velocity.in(flux), 0);
+        space.unknowns().condense(flux);
+      });
 }
 
 }  // namespace ensemble_ns

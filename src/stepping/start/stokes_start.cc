@@ -5,6 +5,7 @@
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/physics/equation.h"
 #include "ensemble_ns/physics/member_failures.h"
+#include "ensemble_ns/space/helmholtz.h"
 #include "stepping/steady/steady_states.h"
 
 namespace ensemble_ns {
@@ -26,8 +27,8 @@ std::vector<Point> free_directions(const Space& space) {
   for (Index row = 0; row < space.velocity.rows(); ++row) {
     const double* lanes = defects.row(row);
     const Point defect =
-        plus({lanes[0], lanes[1], lanes[2]}, -1, identity_tensor[space.velocity.component_of(row)]);
-    for (int k = 0; k < 3; ++k) gram[k] = plus(gram[k], defect[k], defect);
+        Point{lanes[0], lanes[1], lanes[2]} - identity_tensor[space.velocity.component_of(row)];
+    for (int k = 0; k < 3; ++k) gram[k] += defect[k] * defect;
   }
   for (Point& row : gram) space.ranks().sum(row);
   if (dim == 2) gram[2] = {0, 0, 1};
@@ -36,7 +37,7 @@ std::vector<Point> free_directions(const Space& space) {
   std::vector<Point> held = orthonormal_basis({gram.begin(), gram.end()}, 1e-8);
   std::vector<Point> rest(identity_tensor.begin(), identity_tensor.end());
   for (Point& axis : rest)
-    for (const Point& direction : held) axis = plus(axis, -inner(axis, direction), direction);
+    for (const Point& direction : held) axis -= inner(axis, direction) * direction;
   return orthonormal_basis(rest, 0.1);
 }
 
@@ -48,7 +49,7 @@ class ViscosityScaled : public Preconditioner {
   ViscosityScaled(Preconditioner& base, const Space& space, const Lanes& ratios)
       : base_(base), space_(space), ratios_(ratios) {}
 
-  void set_up(const SharedMatrix& matrix) override { base_.set_up(matrix); }
+  void set_up(const Operator& matrix) override { base_.set_up(matrix); }
   double setup_cost() const override { return base_.setup_cost(); }
 
   Effort apply(const Panel<double>& residual, Panel<float>& correction) const override {
@@ -79,8 +80,10 @@ class UniformFlows {
       Flow& flow = flows_.emplace_back(Flow{direction});
       for (Index row = 0; row < space.velocity.rows(); ++row)
         flow.values.push_back(direction[space.velocity.component_of(row)]);
-      flow.integrals.resize(flow.values.size());
-      multiply({space.matrices.mass, flow.values.data(), flow.integrals.data(), space.dimension});
+      Panel<double> values(space.rows(), 1), integrals(space.rows(), 1);
+      std::ranges::copy(flow.values, values.data());
+      Helmholtz{.mass = 1, .variables = space.dimension}.add_product(space, values, integrals);
+      flow.integrals.assign(integrals.data(), integrals.row(space.velocity.rows()));
     }
   }
 
@@ -143,29 +146,32 @@ class UniformFlows {
 };
 
 bool has_wall_friction(const Equation& equation) {
-  SharedMatrix matrix(equation.space, SharedMatrix::Kind::flow, 0, 0);
-  for (const auto& boundary : equation.boundaries()) boundary->add_matrix({.viscosity = 1}, matrix);
+  SharedMatrix matrix(equation.space, equation.space.matrices.zeros());
+  for (const auto& boundary : equation.boundaries())
+    boundary->add_matrix({{MemberLanes::anyone()}}, matrix);
   return equation.space.ranks().any(
       std::ranges::any_of(matrix.block.values, [](double a) { return a != 0; }));
 }
 
-/// The matrix for a least viscosity `nu`, which varies in space as a middle member's does.
-void assemble_stokes(const Equation& equation, const Ensemble& ensemble, double nu,
-                     SharedMatrix& matrix) {
+/// The operator for a least viscosity `nu`, which varies in space as a middle member's does.
+std::shared_ptr<const Operator> stokes_operator(const Equation& equation, const Ensemble& ensemble,
+                                                double nu) {
   const Space& space = equation.space;
   // Without a prescribed velocity the block can be singular, which a multigrid cycle cannot bear.
   const bool held = space.ranks().any(std::ranges::any_of(
       space.constraints.prescribed, [](const auto& part) { return !part.nodes.empty(); }));
   const double mass = held ? 0 : nu / std::pow(space.geometry.diameter, 2);
   const std::vector<const Batch*> batches = ensemble.batches();
-  if (!ensemble.viscosity.depends_on_space() || batches.empty())
-    return equation.assemble({.mass = mass, .viscosity = nu}, matrix);
-  const Batch& middle = *batches[batches.size() / 2];
-  const int lane = middle.size() / 2;
-  std::vector<double> at_points(space.n_points());
-  for (std::size_t p = 0; p < at_points.size(); ++p)
-    at_points[p] = nu * middle.viscosity[p * middle.width + lane] / middle.least_viscosity[lane];
-  equation.assemble({.mass = mass, .point_viscosity = &at_points}, matrix);
+  std::vector<double> shared(ensemble.viscosity.depends_on_space() ? space.n_points() : 1, nu);
+  if (!batches.empty()) {
+    const Batch& middle = *batches[batches.size() / 2];
+    const int lane = middle.size() / 2;
+    for (std::size_t p = 0; p < shared.size(); ++p)
+      shared[p] *= middle.viscosity[p * middle.width + lane] / middle.least_viscosity[lane];
+  }
+  return equation.linearize({.state = {.members = MemberLanes(ensemble.members, {0}), .mass = mass},
+                             .tangent = Tangent::oseen,
+                             .shared_viscosity = shared});
 }
 
 /// Solves for the members whose viscosity lies in [least, bound), and leaves the others.
@@ -174,24 +180,21 @@ void solve_stokes(const Equation& equation, const UniformFlows& null_space, doub
   const Space& space = equation.space;
   const SharedSolver& solver = ensemble.solver;
   const double nu = least * std::sqrt(widest_ratio);
-  SharedMatrix matrix(space, SharedMatrix::Kind::flow, 0, 0);
-  assemble_stokes(equation, ensemble, nu, matrix);
-  LaggedPreconditioner preconditioner(solver.preconditioners.make(SharedMatrix::Kind::flow), true);
+  const std::shared_ptr<const Operator> stokes = stokes_operator(equation, ensemble, nu);
+  LaggedPreconditioner preconditioner(solver.preconditioners.make(Operator::Kind::flow), true);
 
   const auto solve = [&](Batch& batch, int most_solves) {
     Lanes ratios{}, weights{};
     for (int l = 0; l < batch.width; ++l) {
       const double own = batch.least_viscosity[std::min(l, batch.size() - 1)];
       ratios[l] = own >= least && own < bound ? own / nu : 0;
-      weights[l] = ratios[l] * matrix.mass;
+      weights[l] = ratios[l] * stokes->scales.mass;
     }
     const auto residual = [&](const Panel<double>& u, Panel<double>& result) {
-      const FlowState creeping = ensemble.state_of(batch, 0, u, nullptr);
       equation.set_sources(batch, 0, result);
-      equation.add_momentum(creeping, result);
+      equation.form().add_residual(ensemble.state_of(batch, 0, u, nullptr), result);
       null_space.hold(u, weights, result);
-      equation.add_incompressibility(creeping, result);
-      space.spread_net_flux(result);
+      space.spread_net_flux(batch, result);
     };
     Panel<double>& flow = batch.next;
     flow.set_zero();
@@ -201,13 +204,13 @@ void solve_stokes(const Equation& equation, const UniformFlows& null_space, doub
         space.unknowns(), ViscosityScaled(*preconditioner, space, ratios), residual,
         solver.iteration_settings(0, std::max(least, batch.least_viscosity[0]), most_solves),
         contraction, flow);
-    space.center_pressure(flow);
+    space.center_pressure(batch, flow);
     for (std::size_t i = 0; i < flow.size(); ++i)
       if (ratios[i % batch.width] != 0) batch.levels[0].data()[i] = flow.data()[i];
     return result;
   };
   StepRecord uncounted;
-  solver.solve_or_fail(matrix, preconditioner, ensemble.batches(), solve, "the Stokes start",
+  solver.solve_or_fail(stokes, preconditioner, ensemble.batches(), solve, "the Stokes start",
                        uncounted);
 }
 
@@ -216,13 +219,12 @@ void solve_stokes(const Equation& equation, const UniformFlows& null_space, doub
 void start_from_stokes(const Case& input, Ensemble& ensemble) {
   const Space& space = ensemble.space;
   const Location where = input.where("Flow/Initial condition");
-  const Equation equation(input, space, input.flow.stokes_forcing, true);
+  const Equation equation(input, space, Equation::Model::stokes);
   MemberFailures failures;
   if (equation.needs_state()) {
     // The members' matrices differ by more than a factor.
     StepRecord uncounted;
-    const SteadyOptions options{.creeps = true,
-                                .ends_at_failure = input.members.on_failure == OnFailure::stop};
+    const SteadyOptions options{.ends_at_failure = input.members.on_failure == OnFailure::stop};
     for (const MemberFailure& failure :
          solve_steady_states(equation, options, ensemble, uncounted).failures)
       failures.add(failure.member, located(where, failure.message));

@@ -7,6 +7,7 @@
 #include "base/lapack.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/physics/scalar_data.h"
+#include "ensemble_ns/space/helmholtz.h"
 
 namespace ensemble_ns {
 
@@ -43,31 +44,26 @@ double weighted_sum(const std::vector<double>& weights, const std::vector<Lanes>
   return sum;
 }
 
-PointArray magnitude(const PointArray& values) {
-  PointArray sizes = scaled(values);
-  for (double& value : std::span(sizes.data(), sizes.size())) value = std::abs(value);
-  return sizes;
-}
-
 void sum_over_ranks(const Space& space, std::vector<Lanes>& values) {
   space.ranks().sum({values[0].data(), values.size() * widest_panel});
 }
 
 }  // namespace
 
-SourceResponses::SourceResponses(const Case& input, const SharedMatrix& matrix,
+SourceResponses::SourceResponses(const Case& input, const Operator& matrix,
                                  const Preconditioner& inverse) {
   const Space& space = *matrix.space;
   for (int s = 0; matrix.has_scalars() && s < std::ssize(space.scalars); ++s) {
     if (has_given_value(input, s)) continue;
     // This strength changes a sealed scalar by one.
-    const std::vector<double> source(space.velocity_nodes.size(), matrix.mass);
-    Panel<double> load(space.rows(), 1);
-    multiply({space.matrices.mass, source.data(), load.row(space.scalars[s].first_row), 1});
-    matrix.unknowns().condense(load);
+    Panel<double> ones(space.rows(), 1), load(space.rows(), 1);
+    std::ranges::fill(space.scalars[s].in(ones), 1);
+    Helmholtz{.mass = matrix.scales.mass, .first_variable = space.scalar_variable(s)}.add_product(
+        space, ones, load);
+    matrix.unknowns.condense(load);
     scalars.push_back(s);
     inverse.apply(load, changes.emplace_back(space.rows(), 1));
-    matrix.unknowns().distribute(changes.back());
+    matrix.unknowns.distribute(changes.back());
   }
 }
 
@@ -86,13 +82,10 @@ ConservedScalars::ConservedScalars(const Equation& equation, const MemberLanes& 
   if (empty()) return;
 
   shares_ = Panel<double>(space_.velocity_nodes.size(), members.width);
-  CellBlock at(space_, members.width, members.positions(space_));
-  Lanes volumes{};
-  at.for_cells([&] {
-    at.integrate({PointArray(at.n_points(), 1)},
-                 {shares_.data(), std::size_t(members.width), members.width});
-    at.integrate(nullptr, volumes);
-  });
+  Panel<double> ones(shares_.rows(), members.width);
+  std::fill_n(ones.data(), ones.size(), 1.);
+  Helmholtz{.mass = 1}.form(space_).add_residual({members, 0, ones}, shares_);
+  Lanes volumes = sum_rows(shares_.data(), shares_.rows(), members.width);
   space_.ranks().sum(volumes);
   for (std::size_t i = 0; i < shares_.size(); ++i) shares_.data()[i] /= volumes[i % members.width];
   space_.constraints.transported[responses.scalars[0]].unknowns.condense(shares_);
@@ -106,37 +99,36 @@ void ConservedScalars::find_sums() {
   const std::vector<int>& scalars = responses_.scalars;
   const int n = scalars.size(), width = members_.width;
   std::vector<Lanes> gram(std::size_t(n) * n);
-  // `supply_of(s)` is the formula of a scalar on the blocks that `walk` visits.
-  const auto add = [&](FlowBlock& at, const auto& supply_of, const auto& walk) {
-    std::vector<std::vector<Formula>> slopes;
+  const int by_count = space_.scalars.size();
+  // `supply_of(s)` is the formula of a scalar in the loop's domain.
+  const auto add = [&](const PointLoop& loop, const std::function<Formula(int)>& supply_of) {
     if (std::ranges::none_of(scalars, [&](int s) { return supply_of(s).depends_on_flow(); }))
       return;
-    slopes.reserve(n);
-    for (const int s : scalars) slopes.push_back(derivatives_by_scalars(supply_of(s), space_));
-    walk([&] {
+    std::vector<Formula> slopes;
+    for (int k = 0; k < n * by_count; ++k)
+      slopes.push_back(supply_of(scalars[k / by_count])
+                           .derivative_by_field(flow_field::first_scalar + k % by_count));
+    const auto keep_slopes = [&](auto& at) {
+      for (const Formula& slope : slopes) at.keep(at(slope));
+    };
+    loop.for_each(keep_slopes, [&](const PointResult& at) {
       for (int k = 0; k < n * n; ++k)
-        for (std::size_t by = 0; by < space_.scalars.size(); ++by) {
-          PointArray square = product(at(slopes[k / n][by]), at(slopes[k % n][by]));
-          for (double& value : std::span(square.data(), square.size()))
-            if (!std::isfinite(value)) value = k / n == k % n;
-          at.integrate(&square, gram[k]);
+        for (int by = 0; by < by_count; ++by) {
+          const double square = at[k / n * by_count + by] * at[k % n * by_count + by];
+          gram[k][at.lane] += at.weight * (std::isfinite(square) ? square : k / n == k % n);
         }
     });
   };
-
   Panel<double> state(space_.rows(), width);
   for (const double shift : {0., 0.37, 293.}) {
     state.copy_from(initial_);
     for (std::size_t s = 0; s < space_.scalars.size(); ++s)
       for (double& value : space_.scalars[s].in(state)) value += shift / std::sqrt(1. + s);
-    FlowBlock at(space_, members_, 0, state);
-    add(
-        at, [&](int s) { return input.scalars[s].source; },
-        [&](const auto& work) { at.for_cells(work); });
+    const FlowState shifted{members_, 0, state};
+    add({space_, shifted}, [&](int s) { return input.scalars[s].source; });
     for (int patch = 0; patch < std::ssize(space_.conditions); ++patch)
-      add(
-          at, [&](int s) { return given_flux(*space_.conditions[patch].settings, s); },
-          [&](const auto& work) { at.for_faces(space_.faces_of({patch}), work); });
+      add({space_, shifted, {.faces = space_.faces_of({patch})}},
+          [&](int s) { return given_flux(*space_.conditions[patch].settings, s); });
   }
   sum_over_ranks(space_, gram);
   for (int l = 0; l < width; ++l) {
@@ -229,13 +221,14 @@ void ConservedScalars::restore_totals(Panel<double>& flow) const {
 
 ConservedScalars::Supplies ConservedScalars::supplies_at(const Panel<double>& flow) const {
   Supplies supplies{ByScalar(responses_.scalars.size()), ByScalar(responses_.scalars.size())};
-  FlowBlock at(space_, members_, 0, flow);
   for (std::size_t i = 0; i < responses_.scalars.size(); ++i)
-    for_each_supply(equation_.input, at, responses_.scalars[i], [&](const Formula& supply) {
-      const PointArray size = magnitude(at(supply));
-      at.integrate(&at(supply), supplies.net[i]);
-      at.integrate(&size, supplies.gross[i]);
-    });
+    for_each_supply(equation_, {members_, 0, flow}, responses_.scalars[i],
+                    [&](const PointLoop& loop, const Formula& supply) {
+                      loop.for_each_of(FormulaCoefficient(supply), [&](const PointResult& at) {
+                        supplies.net[i][at.lane] += at.weight * at[0];
+                        supplies.gross[i][at.lane] += at.weight * std::abs(at[0]);
+                      });
+                    });
   sum_over_ranks(space_, supplies.net);
   sum_over_ranks(space_, supplies.gross);
   return supplies;
@@ -245,16 +238,14 @@ ConservedScalars::Supplies ConservedScalars::supplies_at(const Panel<double>& fl
 std::bitset<widest_panel> ConservedScalars::find_crossed(const Panel<double>& flow) const {
   const Formula& diffusivity = equation_.input.scalars[responses_.scalars[0]].diffusivity;
   std::vector<Lanes> excesses(space_.conditions.size());
-  FlowBlock at(space_, members_, 0, flow);
+  const auto excess_speed = [&](auto& at) {
+    return magnitude(inner(at.velocity(), at.normal())) - 0.2 * norm(at.velocity()) -
+           1e-6 / space_.geometry.diameter * at(diffusivity);
+  };
   for (int patch = 0; patch < std::ssize(excesses); ++patch)
     if (space_.is_open(patch) || space_.conditions[patch].is(BoundaryConstraint::velocity))
-      at.for_faces(space_.faces_of({patch}), [&] {
-        PointArray speed;
-        for (int m = 0; m < space_.dimension; ++m) speed.add(at.value(m), at.value(m));
-        PointArray excess = magnitude(at.along_velocity(at.normal()));
-        excess.add(speed.take_root(), -0.2).add(at(diffusivity), -1e-6 / space_.geometry.diameter);
-        at.integrate(&excess, excesses[patch]);
-      });
+      excesses[patch] = PointLoop(space_, {members_, 0, flow}, {.faces = space_.faces_of({patch})})
+                            .integral(excess_speed);
   sum_over_ranks(space_, excesses);
   std::bitset<widest_panel> crossed;
   for (int l = 0; l < members_.width; ++l)

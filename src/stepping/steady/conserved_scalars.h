@@ -12,7 +12,7 @@ namespace ensemble_ns {
 struct SourceResponses {
   SourceResponses() = default;
   /// `inverse` is set up for the matrix, which has some mass.
-  SourceResponses(const Case& input, const SharedMatrix& matrix, const Preconditioner& inverse);
+  SourceResponses(const Case& input, const Operator& matrix, const Preconditioner& inverse);
 
   std::vector<int> scalars;
   std::vector<Panel<float>> changes;
@@ -32,7 +32,7 @@ class ConservedScalars : public Preconditioner {
   ConservedScalars(const Equation& equation, const MemberLanes& members, Preconditioner& base,
                    const SourceResponses& responses);
 
-  void set_up(const SharedMatrix& matrix) override { base_.set_up(matrix); }
+  void set_up(const Operator& matrix) override { base_.set_up(matrix); }
   double setup_cost() const override { return base_.setup_cost(); }
   Effort apply(const Panel<double>& residual, Panel<float>& correction) const override;
 

@@ -55,7 +55,7 @@ class NewtonSolver {
     while (state_.attempts < most_attempts && (first_guess_ || goes_on())) {
       ++state_.attempts;
       bool converged = false;
-      if (steady_.creeps)
+      if (steady_.is_stokes())
         converged = stokes_step();
       else if (state_.tries_newton)
         converged = newton_step();
@@ -162,7 +162,8 @@ class NewtonSolver {
   bool only_viscosity_lags(const SteadyResult& trial, double step) const {
     if (!steady_.ensemble.viscosity.uses_field(flow_field::shear_rate) || !trial.unconverged[0])
       return false;
-    if (steady_.creeps) return member_.least_shear_rates[0] > 0 && std::isfinite(trial.norms[0]);
+    if (steady_.is_stokes())
+      return member_.least_shear_rates[0] > 0 && std::isfinite(trial.norms[0]);
     const double crossings = trial.norms[0] / std::sqrt(space_.velocity_nodes.halo.global_size()) /
                              space_.geometry.diameter;
     return crossings * steady_.viscous_time() < 50 || crossings * step < 0.01;

@@ -13,13 +13,13 @@ std::string diagnose_steady_failure(const SteadyEquation& steady, const MemberLa
            "domain. Give it a value where fluid enters, and give every source an outlet or a "
            "fixed value.";
   if (const auto fault = FlowFormulas(steady.equation).fault_of(member, 0, flow);
-      fault && !steady.creeps)
+      fault && !steady.is_stokes())
     return *fault;
   if (symptoms.error) return "The last trial failed so: " + *symptoms.error;
   if (steady.ensemble.solver.preconditioners.type() == SolverType::iterative)
     return "The iterative solver stalls in long steps where convection dominates. Set "
            "Solver/Type = direct, or Method = implicit.";
-  if (steady.creeps || symptoms.flow_drifts)
+  if (steady.is_stokes() || symptoms.flow_drifts)
     return "It changes at a constant rate, or by rounding errors. Check that every force meets a "
            "wall and every source an outlet or a fixed value, and that Solver/Tolerance is not "
            "too small.";

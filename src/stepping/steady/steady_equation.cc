@@ -4,6 +4,7 @@
 
 #include "ensemble_ns/kernels/vectors.h"
 #include "ensemble_ns/physics/data.h"
+#include "ensemble_ns/space/point_loop.h"
 
 namespace ensemble_ns {
 
@@ -12,26 +13,20 @@ namespace {
 Lanes least_viscosities(const Equation& equation, const MemberLanes& members,
                         const Panel<double>& flow) {
   Lanes least = all_lanes(INFINITY);
-  FlowBlock at(equation.space, members, 0, flow);
-  at.for_cells([&] {
-    const PointArray& values = at(equation.input.flow.viscosity);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      least[i % members.width] = std::min(least[i % members.width], values.data()[i]);
-  });
+  PointLoop(equation.space, {members, 0, flow})
+      .for_each_of(FormulaCoefficient(equation.input.flow.viscosity), [&](const PointResult& at) {
+        least[at.lane] = std::min(least[at.lane], at[0]);
+      });
   equation.space.ranks().min(least);
   return least;
 }
 
 }  // namespace
 
-SteadyEquation::SteadyEquation(const Equation& of, const Ensemble& members, bool without_convection)
+SteadyEquation::SteadyEquation(const Equation& of, const Ensemble& members)
     : equation(of),
       ensemble(members),
-      creeps(without_convection),
-      matrix_(equation.space, SharedMatrix::Kind::flow, 0, 0),
-      preconditioner_(ensemble.solver.preconditioners.make(SharedMatrix::Kind::flow, 1e-2), true) {
-  if (!creeps) matrix_.include_scalars();
-}
+      preconditioner_(ensemble.solver.preconditioners.make(Operator::Kind::flow, 1e-2), true) {}
 
 void SteadyEquation::linearize(const MemberLanes& member, const Panel<double>& flow, double step,
                                double thinning, StepRecord& record) {
@@ -40,27 +35,23 @@ void SteadyEquation::linearize(const MemberLanes& member, const Panel<double>& f
   const auto assembling = phases.enter("assembly");
   std::vector<double> viscosity;
   space.ranks().together(
-      [&] { evaluate_viscosity(ensemble.viscosity, space, member, 0, viscosity, &flow); });
-  const bool varies = ensemble.viscosity.depends_on_space();
+      [&] { evaluate_viscosity(ensemble.viscosity, space, member, 0, viscosity, flow); });
+
   const double least =
       space.ranks().min(viscosity.empty() ? INFINITY : std::ranges::min(viscosity));
   viscous_time_ = std::pow(space.geometry.diameter, 2) / least;
   viscosity_ratio_ = space.ranks().max(viscosity.empty() ? 0 : std::ranges::max(viscosity)) / least;
 
   // A little mass keeps the matrix regular where nothing holds a uniform flow or a scalar's level.
-  const FlowState state{member, 0, flow};
-  equation.assemble({.mass = std::max(1 / step, 1e-3 / viscous_time_),
-                     .mean_flow = creeps ? nullptr : flow.data(),
-                     .viscosity = varies ? 0 : least,
-                     .point_viscosity = varies ? &viscosity : nullptr,
-                     .state = &state,
-                     .newton = !creeps,
-                     .thinning = thinning},
-                    matrix_);
+  const double mass = std::max(1 / step, 1e-3 / viscous_time_);
+  const auto jacobian = equation.linearize({.state = {member, 0, flow, nullptr, mass},
+                                            .tangent = Tangent::newton,
+                                            .shared_viscosity = viscosity,
+                                            .thinning = thinning});
   const auto factorizing = phases.enter("factorization");
   ++record.factorizations;
-  preconditioner_.set_up(matrix_);
-  source_responses_ = SourceResponses(equation.input, matrix_, *preconditioner_);
+  preconditioner_.set_up(*jacobian);
+  source_responses_ = SourceResponses(equation.input, *jacobian, *preconditioner_);
 }
 
 /// (u - u_0) / step + R(u)
@@ -76,9 +67,9 @@ class SteadyEquation::StepResidual {
         rate_(start.rows(), members.width) {
     steady.equation.set_sources(members, 0, sources_);
     start_.copy_from(start);
-    rate_.set_zero();
+
     if (const Formula& viscosity = steady.ensemble.viscosity; !viscosity.depends_on_flow())
-      evaluate_viscosity(viscosity, steady.equation.space, members, 0, viscosity_, &start);
+      evaluate_viscosity(viscosity, steady.equation.space, members, 0, viscosity_, start);
   }
 
   FlowState state_at(const Panel<double>& u) {
@@ -87,15 +78,15 @@ class SteadyEquation::StepResidual {
     return {.members = members_,
             .time = 0,
             .flow = u,
-            .rate = steady_.creeps ? nullptr : &rate_,
-            .viscosity = viscosity_,
-            .mass = steady_.mass_of(step_)};
+            .rate = std::isfinite(step_) ? &rate_ : nullptr,
+            .mass = steady_.mass_of(step_),
+            .viscosity = viscosity_};
   }
 
   void operator()(const Panel<double>& u, Panel<double>& result) {
     result.copy_from(sources_);
-    steady_.equation.add_residual(state_at(u), result);
-    steady_.equation.spread_net_flux(members_, result);
+    steady_.equation.form().add_residual(state_at(u), result);
+    steady_.equation.space.spread_net_flux(members_, result);
   }
 
  private:
@@ -110,7 +101,7 @@ SteadyResult SteadyEquation::iterate(const MemberLanes& members, double step, in
                                      double reduction, Panel<double>& flow) const {
   const Space& space = equation.space;
   WoodburyPreconditioner with_outlets =
-      preconditioner_.with(equation.resistances(members, 0, mass_of(step)));
+      preconditioner_.with(equation.resistances({members, 0, flow, nullptr, mass_of(step)}));
   const ConservedScalars conserved(equation, members, with_outlets, source_responses_);
   conserved.restore_totals(flow);
 
@@ -122,9 +113,9 @@ SteadyResult SteadyEquation::iterate(const MemberLanes& members, double step, in
     settings.compliances = ensemble.solver.compliances(1 / step, viscosity);
   StepResidual residual(*this, members, step, flow);
   Contraction contraction;
-  SteadyResult result{ensemble_ns::iterate(matrix_.unknowns(), conserved, std::ref(residual),
+  SteadyResult result{ensemble_ns::iterate(unknowns_of(members), conserved, std::ref(residual),
                                            settings, contraction, flow)};
-  equation.center_pressure(members, flow);
+  space.center_pressure(members, flow);
   equation.update_states(residual.state_at(flow), flow);
 
   if (ensemble.viscosity.uses_field(flow_field::shear_rate) && !std::isfinite(step)) {
@@ -146,7 +137,7 @@ SteadyResult SteadyEquation::iterate(const MemberLanes& members, double step, in
 
 std::vector<double> SteadyEquation::residual_norms(const MemberLanes& member,
                                                    const Panel<double>& flow) const {
-  const Unknowns& unknowns = matrix_.unknowns();
+  const Unknowns unknowns = unknowns_of(member);
   Scratch<double> residual(flow.rows(), 1);
   StepResidual(*this, member, INFINITY, flow)(flow, residual);
   unknowns.condense(residual);

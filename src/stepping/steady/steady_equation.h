@@ -18,8 +18,7 @@ struct SteadyResult : IterationResult {
 /// with the factorized Jacobian of one member.
 class SteadyEquation {
  public:
-  /// If it `creeps`, convection is left out, and the scalars and lumped states are held.
-  SteadyEquation(const Equation& equation, const Ensemble& ensemble, bool creeps);
+  SteadyEquation(const Equation& of, const Ensemble& members);
 
   /// At a flow of one member. Throws a NumericalError if the matrix is singular. `thinning` is that
   /// of a Linearization.
@@ -33,6 +32,8 @@ class SteadyEquation {
   /// The norm of R in each field, for a flow of one member.
   std::vector<double> residual_norms(const MemberLanes& member, const Panel<double>& flow) const;
 
+  /// Then the scalars and the lumped states are held.
+  bool is_stokes() const { return equation.model == Equation::Model::stokes; }
   /// L^2 / nu, at the last linearization.
   double viscous_time() const { return viscous_time_; }
   /// Its largest viscosity over the least.
@@ -40,15 +41,19 @@ class SteadyEquation {
 
   const Equation& equation;
   const Ensemble& ensemble;
-  const bool creeps;
 
  private:
   class StepResidual;
 
   /// As FlowState has it.
-  double mass_of(double step) const { return creeps ? INFINITY : 1 / step; }
+  std::optional<double> mass_of(double step) const {
+    return is_stokes() ? std::nullopt : std::optional(1 / step);
+  }
+  Unknowns unknowns_of(const MemberLanes& members) const {
+    return is_stokes() ? members.flow_unknowns(equation.space)
+                       : members.coupled_unknowns(equation.space);
+  }
 
-  SharedMatrix matrix_;
   LaggedPreconditioner preconditioner_;
   SourceResponses source_responses_;
   double viscous_time_ = 0;

@@ -25,7 +25,7 @@ class Continuation {
  public:
   Continuation(const Equation& equation, const SteadyOptions& options, Ensemble& ensemble,
                StepRecord& record)
-      : steady_(equation, ensemble, options.creeps),
+      : steady_(equation, ensemble),
         options_(options),
         ensemble_(ensemble),
         parameters_(ensemble.members),
@@ -198,7 +198,7 @@ class Continuation {
       outcome.failures.push_back(
           {member, 0,
            fmt::format("Member {} did not converge to {}. {}", member + 1,
-                       options_.creeps ? "its Stokes flow" : "a steady state", *cause)});
+                       steady_.is_stokes() ? "its Stokes flow" : "a steady state", *cause)});
     }
     return !cause;
   }

@@ -7,7 +7,6 @@
 namespace ensemble_ns {
 
 struct SteadyOptions {
-  bool creeps = false;  ///< Solves the Stokes equation, with the scalars and lumped states held.
   bool ends_at_failure = true;
   std::function<bool()> is_interrupted{};
   /// Interrupts too, but only once something has been done.

@@ -4,6 +4,7 @@
 #include <numeric>
 #include "ensemble_ns/ensemble/driven_speed.h"
 #include "ensemble_ns/physics/data.h"
+#include "ensemble_ns/physics/norms.h"
 #include "ensemble_ns/physics/scalar_data.h"
 #include "ensemble_ns/time/data_jumps.h"
 #include "time/prediction.h"
@@ -24,9 +25,9 @@ constexpr double scalar_rounding = 1e-11;
 /// The largest relative size of `difference` among the scalars and the lumped states. The level of
 /// a scalar is arbitrary, as that of a temperature is. So it counts against its variation in space,
 /// or a hundredth of its distance from the mean that it started with.
-Lanes further_distances(const Space& space, const Batch& batch,
-                        const std::vector<std::vector<double>>& initial_means,
-                        const Panel<double>& difference) {
+Lanes additional_distances(const Space& space, const Batch& batch,
+                           const std::vector<std::vector<double>>& initial_means,
+                           const Panel<double>& difference) {
   Lanes largest{};
   for (std::size_t f = 2; f < space.layout.fields().size(); ++f) {
     const Field& field = space.layout.fields()[f];
@@ -114,14 +115,13 @@ Lanes ErrorControl::error_numbers(const Bdf& bdf, const Ensemble& ensemble,
   terms.push_back({-1, batch.next.data()});
   Scratch<double> difference(space.rows(), batch.width);
   combine(difference.data(), terms, difference.size());
-  const SparseMatrix<double>& mass = space.matrices.folded_mass;
-  const Lanes distance = space.root_mean_square(mass, difference),
-              speed = space.root_mean_square(mass, batch.next);
-  const Lanes further = further_distances(space, batch, initial_means_, difference);
-  const Lanes shear = space.root_mean_square(space.matrices.stiffness, batch.next);
+
+  const Lanes distance = rms_speed(space, difference), speed = rms_speed(space, batch.next);
+  const Lanes additional = additional_distances(space, batch, initial_means_, difference);
+  const Lanes shear = rms_gradient(space, batch.next);
   combine(difference.data(), {{1, batch.next.data()}, {-1, batch.levels[0].data()}},
           difference.size());
-  const Lanes change = space.root_mean_square(mass, difference);
+  const Lanes change = rms_speed(space, difference);
   const double span = std::accumulate(past_steps.begin(), past_steps.begin() + bdf.order, bdf.step);
   Lanes errors{};
   for (int l = 0; l < batch.size(); ++l) {
@@ -145,9 +145,9 @@ Lanes ErrorControl::error_numbers(const Bdf& bdf, const Ensemble& ensemble,
   // the step below this.
   const double shortest = std::max(input_.time.time_step / 64, 4 * input_.time.minimum_time_step);
   for (int l = 0; l < batch.size(); ++l)
-    errors[l] = std::max(errors[l],
-                         std::min(further[l] / (1 + bdf.mass * span) / input_.time.error_tolerance,
-                                  std::pow(bdf.step / shortest, bdf.order + 1) / 8));
+    errors[l] = std::max(
+        errors[l], std::min(additional[l] / (1 + bdf.mass * span) / input_.time.error_tolerance,
+                            std::pow(bdf.step / shortest, bdf.order + 1) / 8));
   return errors;
 }
 

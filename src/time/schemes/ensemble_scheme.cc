@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <cmath>
 #include "ensemble_ns/kernels/vectors.h"
+#include "ensemble_ns/physics/norms.h"
 #include "ensemble_ns/time/gamma.h"
 
 namespace ensemble_ns {
@@ -58,16 +59,17 @@ StabilityNumbers EnsembleScheme::check_fluctuation(const Bdf& bdf, const Equatio
   };
 
   if (time_.fluctuation_form == FluctuationForm::skew) {
-    Lanes gradient = quadratic_form(space.matrices.stiffness, e.data(), space.dimension, width);
+    Lanes gradient = squared_gradient_norm(space, {batch, bdf.time, e});
     space.ranks().sum(gradient);
     for (int l = 0; l < batch.size(); ++l)
       take(Condition::skew, l, k * time_.skew_constant / space.geometry.largest_cell, gradient[l]);
     return numbers;
   }
   const Lanes speed = space.largest_speed(e);
-  const Lanes divergence = space.largest_divergence(e);
+  const Lanes divergence = largest_divergence(space, {batch, bdf.time, e});
   Lanes backflow{};
-  for (const auto& boundary : equation.boundaries()) boundary->take_backflow(e, backflow);
+  for (const auto& boundary : equation.boundaries())
+    boundary->take_backflow({batch, bdf.time, e}, backflow);
   space.ranks().max(backflow);
   for (int l = 0; l < batch.size(); ++l) {
     take(Condition::volume, l, k, std::pow(speed[l] + poincare * divergence[l], 2));

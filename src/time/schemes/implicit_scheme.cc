@@ -23,17 +23,23 @@ IterationResult solve_nonlinear(const Scheme::Step& step, const Ensemble& ensemb
   step.equation.set_sources(batch, bdf.time, sources);
   batch.combine_levels(bdf.history, rows, history);
 
-  const auto residual = [&](const Panel<double>& u, const Region* region, Panel<double>& result) {
+  LaneMinimum least;
+  const bool finds_least = follows_shear_rate_alone(ensemble);
+  const auto residual = [&](const Panel<double>& u, const Support* support, Panel<double>& result) {
     combine(rate.data(), {{bdf.mass, u.data()}, {1, history.data()}},
             std::size_t(rows) * batch.width);
     FlowState state = ensemble.state_of(batch, bdf.time, u, &rate);
-    state.region = region;
+    state.support = support;
     state.mass = bdf.mass;
+    if (finds_least && !support) (state.least_viscosity = &least)->values = all_lanes(INFINITY);
     result.copy_from(sources);
-    step.equation.add_residual(state, result);
+    step.equation.form().add_residual(state, result);
     return state;
   };
-  return iterate_step(step, ensemble, group, residual, most_solves, batch);
+  const IterationResult result = iterate_step(step, ensemble, group, residual, most_solves, batch);
+  if (finds_least) space.ranks().min(least.values);
+  batch.next_least_viscosity = finds_least && result.unconverged.none() ? least.values : Lanes();
+  return result;
 }
 
 bool may_split(const Ensemble& ensemble, const Group& group) {
@@ -55,15 +61,15 @@ std::optional<std::vector<double>> mean_iterate(const Space& space, const Group&
 SharedSystem system_of(const Scheme::Step& step, const Ensemble& ensemble, Group& group,
                        int most_solves, bool goes_on) {
   SharedSystem system{&group.preconditioner, step.bdf.mass};
-  system.current_matrix = [&, goes_on]() -> const SharedMatrix& {
+  system.linearize = [&, goes_on] {
     if (!goes_on) group.take_mean(step.bdf.extrapolation);
-    if (goes_on && ensemble.viscosity.depends_on_flow())
-      set_viscosity(ensemble, step.bdf.time, group, true);
-    std::optional<Panel<double>> state;
+    if (goes_on ? ensemble.viscosity.depends_on_flow() : follows_shear_rate_alone(ensemble))
+      set_viscosity(ensemble, step.bdf.time, group, goes_on);
+    Panel<double> state;
     if (step.equation.needs_state())
       state = mean_state(ensemble.space, group, goes_on ? nullptr : &step.bdf);
-    assemble_step(step, ensemble, 1, group, state ? &*state : nullptr);
-    return group.matrix;
+    return StepLinearization(step, ensemble, group, Tangent::picard, 1, std::move(state))
+        .linearize(step.equation, group);
   };
   system.solve = [&, goes_on](Batch& batch, int limit) {
     if (!goes_on) predict(step, ensemble, batch);

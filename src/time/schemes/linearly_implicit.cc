@@ -1,6 +1,7 @@
 #include "time/schemes/linearly_implicit.h"
 #include <fmt/core.h>
 #include <algorithm>
+#include "ensemble_ns/ensemble/viscosity.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "time/schemes/step_iteration.h"
 
@@ -8,8 +9,41 @@ namespace ensemble_ns {
 
 namespace {
 
-IterationResult solve_linear(const Scheme::Step& step, const Ensemble& ensemble, const Group& group,
-                             int most_solves, Batch& batch) {
+/// The terms of a step: N, its convection, the linear terms without that, and S.
+struct SplitForm {
+  explicit SplitForm(const WeakForm& all)
+      : lagged(all.with({Role::inertia, Role::convection, Role::friction})),
+        convection(all.with({Role::convection})),
+        stokes(all.with({Role::inertia, Role::friction, Role::incompressibility, Role::grad_div})),
+        implicit(all.with(Equation::implicit_roles)) {}
+
+  WeakForm lagged, convection, stokes, implicit;
+};
+
+/// A and B. Their part without convection lasts as long as the step and the viscosity do.
+std::shared_ptr<const SharedMatrix> assemble_step(const Equation& equation, const SplitForm& form,
+                                                  const Linearization& about, Group& group) {
+  const Case& input = equation.input;
+  // Nothing is known of what the matrix of a hand-written term depends on.
+  const bool changes = !form.stokes.with({Role::friction}).are_all_at_points() ||
+                       input.flow.viscosity.depends_on_flow() ||
+                       input.stabilization.type == StabilizationSettings::Type::eddy_viscosity;
+  if (equation.space.ranks().any(changes || !group.stokes_matrix ||
+                                 group.stokes_matrix->scales.mass != about.state.mass ||
+                                 group.stokes_viscosity != group.viscosity)) {
+    const auto stokes = equation.linearize(about, form.stokes, Operator::Kind::flow);
+    stokes->scales.viscosity = group.mean_viscosity = equation.mean_viscosity(about);
+    group.stokes_matrix = stokes->matrix();
+    group.stokes_viscosity = group.viscosity;
+  }
+  const auto matrix = std::make_shared<SharedMatrix>(*group.stokes_matrix);
+  matrix->add(form.convection, about);
+  return matrix;
+}
+
+IterationResult solve_linear(const Scheme::Step& step, const SplitForm& form,
+                             const SharedMatrix& matrix, const Ensemble& ensemble,
+                             const Group& group, int most_solves, Batch& batch) {
   const Bdf& bdf = step.bdf;
   const Space& space = ensemble.space;
   const Index rows = space.velocity.rows();
@@ -19,32 +53,32 @@ IterationResult solve_linear(const Scheme::Step& step, const Ensemble& ensemble,
   // known = sources + N(E), where Du too is taken at E.
   std::vector<double> rate = bdf.history;
   for (std::size_t k = 0; k < rate.size(); ++k) rate[k] += bdf.mass * bdf.extrapolation[k];
-  batch.combine_levels(bdf.extrapolation, rows, e);
+  batch.combine_levels(bdf.extrapolation, space.evolving_rows(), e);
   batch.combine_levels(rate, rows, work);
   FlowState extrapolated = ensemble.state_of(batch, bdf.time, e, &work);
   extrapolated.mean_flow = group.mean.data();
   step.equation.set_sources(batch, bdf.time, known);
-  step.equation.add_momentum(extrapolated, known);
+  form.lagged.add_residual(extrapolated, known);
 
-  // The further fields are fully implicit.
   std::optional<Scratch<double>> history, implicit_rate;
-  if (space.has_further_fields()) {
+  if (!form.implicit.empty()) {
     batch.combine_levels(bdf.history, space.rows(), history.emplace(space.rows(), batch.width));
     implicit_rate.emplace(space.rows(), batch.width);
   }
 
-  const auto residual = [&](const Panel<double>& u, const Region* region, Panel<double>& result) {
+  const auto residual = [&](const Panel<double>& u, const Support* support, Panel<double>& result) {
     combine(work.data(), {{1, u.data()}, {-1, e.data()}}, std::size_t(rows) * batch.width);
-    group.matrix.multiply_block(work, result, &known,
-                                region ? Selection(region->nodes) : std::nullopt);
+    matrix.multiply_block(work, result, &known, support ? Selection(support->nodes) : std::nullopt);
     std::copy(known.row(rows), known.row(space.rows()), result.row(rows));
+    matrix.add_couplings(work, result);
+    matrix.add_constraint(u, result, support ? Selection(support->rows) : std::nullopt);
     if (history && implicit_rate)
       combine(implicit_rate->data(), {{bdf.mass, u.data()}, {1, history->data()}}, u.size());
     FlowState state =
         ensemble.state_of(batch, bdf.time, u, implicit_rate ? &*implicit_rate : nullptr);
     state.mass = bdf.mass;
-    state.region = region;
-    step.equation.add_implicit_terms(state, result);
+    state.support = support;
+    form.implicit.add_residual(state, result);
     return state;
   };
   predict(step, ensemble, batch);
@@ -55,34 +89,49 @@ IterationResult solve_linear(const Scheme::Step& step, const Ensemble& ensemble,
 
 void LinearlyImplicitScheme::begin_step(const Bdf& bdf, Ensemble& ensemble) const {
   for (Group& group : ensemble.groups) group.take_mean(bdf.extrapolation);
+  if (!ensemble.viscosity.depends_on_flow()) return;
+  // With nu* = nu(E), the step is a linear problem with that viscosity, and as stable.
+  ensemble.for_each_batch([&](Batch& batch) {
+    batch.combine_levels(bdf.extrapolation, batch.next.rows(), batch.next);
+  });
+  ensemble.ranks.members.together([&] {
+    for (Group& group : ensemble.groups) set_viscosity(ensemble, bdf.time, group, true);
+  });
 }
 
 std::optional<StepFailure> LinearlyImplicitScheme::solve(const Step& step, Ensemble& ensemble,
                                                          StepRecord& record) const {
   const SharedSolver& solver = ensemble.solver;
+  const SplitForm form(step.equation.form());
+  const auto linearization = [&](const Group& group, bool with_state) {
+    return StepLinearization(
+        step, ensemble, group, Tangent::oseen, convection(step.bdf, group),
+        with_state ? mean_state(ensemble.space, group, &step.bdf) : Panel<double>());
+  };
+  std::vector<std::shared_ptr<const SharedMatrix>> matrices(ensemble.groups.size());
   {
     const auto timed = solver.phases.enter("assembly");
     solver.threads.for_each(ensemble.groups.size(), [&](int g) {
-      Group& group = ensemble.groups[g];
-      if (!group.batches.empty()) assemble_step(step, ensemble, convection(step.bdf, group), group);
+      if (Group& group = ensemble.groups[g]; !group.batches.empty())
+        matrices[g] =
+            assemble_step(step.equation, form,
+                          linearization(group, ensemble.viscosity.depends_on_flow()).about, group);
     });
   }
-  return worst_failure(step.bdf, ensemble, step.equation.needs_state(), [&] {
+  return worst_failure(step.bdf, ensemble, !form.implicit.empty(), [&] {
     std::vector<SharedSystem> systems;
-    for (Group& group : ensemble.groups) {
-      systems.push_back(
-          {&group.preconditioner, step.bdf.mass,
-           [&]() -> const SharedMatrix& {
-             if (step.equation.needs_state()) {
-               const Panel<double> state = mean_state(ensemble.space, group, &step.bdf);
-               assemble_step(step, ensemble, convection(step.bdf, group), group, &state);
-             }
-             return group.matrix;
-           },
-           [&](Batch& batch, int limit) {
-             return solve_linear(step, ensemble, group, limit, batch);
-           },
-           solver.settings.maximum_iterations});
+    for (std::size_t g = 0; g < matrices.size(); ++g) {
+      Group& group = ensemble.groups[g];
+      systems.push_back({&group.preconditioner, step.bdf.mass,
+                         [&, g]() -> std::shared_ptr<const Operator> {
+                           if (form.implicit.empty()) return matrices[g];
+                           return linearization(group, true).linearize(step.equation, group);
+                         },
+                         [&, g](Batch& batch, int limit) {
+                           return solve_linear(step, form, *matrices[g], ensemble, group, limit,
+                                               batch);
+                         },
+                         solver.settings.maximum_iterations});
       for (Batch& batch : group.batches) systems.back().batches.push_back(&batch);
     }
     solver.solve(systems, record);
@@ -96,7 +145,7 @@ Sharing LinearlyImplicitScheme::shared_equation() const {
           time_.order};
 }
 
-// The bound is that of Gunzburger, Jiang and Wang (2019).
+// The bound is that of Gunzburger, Jiang and Wang (2017, 2018).
 std::string LinearlyImplicitScheme::objection_to_mean_viscosity(
     const ViscosityRatios& ratios) const {
   const double deviation = std::max(1 / ratios.low - 1, 1 - 1 / ratios.high);

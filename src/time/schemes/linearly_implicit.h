@@ -10,7 +10,8 @@ namespace ensemble_ns {
 ///     m(Du, v) + c(w; u + gamma (u - E), v) + c'(E - w; E, v)
 ///       + (nu* grad (u - E), grad v) + (nu grad E, grad v) - (p, div v) = (f, v).
 ///
-/// This is sources + N(E) + A (u - E) + S u = 0, for the shared matrix
+/// This is sources + N(E) + A (u - E) + B u + S(u) = 0. Here B is the incompressibility, S holds
+/// the terms that every scheme iterates on, and A is the Oseen tangent of the others, N:
 ///
 ///     A = m(mass u, v) + (1 + gamma) c(w; u, v) + (nu* grad u, grad v).
 class LinearlyImplicitScheme : public Scheme {

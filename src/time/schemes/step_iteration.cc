@@ -51,51 +51,53 @@ IterationResult iterate_step(const Scheme::Step& step, const Ensemble& ensemble,
                              const StepResidual& residual, int most_solves, Batch& batch) {
   const Space& space = ensemble.space;
   IterationSettings settings =
-      ensemble.solver.iteration_settings(step.bdf.mass, group.matrix.viscosity, most_solves);
+      ensemble.solver.iteration_settings(step.bdf.mass, group.mean_viscosity, most_solves);
   if (ensemble.viscosity.depends_on_flow())
     settings.compliances =
         ensemble.solver.compliances(step.bdf.mass, std::ranges::min(batch.least_viscosity));
   const IterationResult result = iterate(
-      group.matrix.unknowns(),
-      group.preconditioner.with(step.equation.resistances(batch, step.bdf.time, step.bdf.mass)),
+      batch.coupled_unknowns(space),
+      group.preconditioner.with(
+          step.equation.resistances({batch, step.bdf.time, batch.next, nullptr, step.bdf.mass})),
       [&](const Panel<double>& u, Panel<double>& r) {
         residual(u, nullptr, r);
-        step.equation.spread_net_flux(batch, r);
+        space.spread_net_flux(batch, r);
       },
       settings, batch.contraction, batch.next);
-  step.equation.center_pressure(batch, batch.next);
+  space.center_pressure(batch, batch.next);
   batch.filter_change = {};
   if (step.bodies.empty() && space.first_lumped_row() == space.rows()) return result;
   Scratch<double> r(space.rows(), batch.width);
-  const FlowState state = residual(batch.next, &step.bodies.region, r);
+  const FlowState state = residual(batch.next, &step.bodies.support, r);
   batch.next_forces = step.bodies.forces(state, r);
   step.equation.update_states(state, batch.next);
   return result;
 }
 
-void assemble_step(const Scheme::Step& step, const Ensemble& ensemble, double convection,
-                   Group& group, const Panel<double>* mean_state) {
-  std::optional<MemberLanes> member;
-  std::optional<FlowState> state;
-  if (mean_state) {
-    member = ensemble.lanes_of({ParameterSpace(ensemble.members).central(group.members())});
-    state.emplace(FlowState{*member, step.bdf.time, *mean_state});
-  }
-  const bool varies = ensemble.viscosity.depends_on_space();
-  std::vector<double> at_points = varies ? group.viscosity : std::vector<double>();
-  if (const std::optional<std::vector<double>>& eddy = ensemble.eddy_viscosity) {
-    at_points.resize(eddy->size());
-    for (std::size_t p = 0; p < at_points.size(); ++p) at_points[p] += (*eddy)[p];
-  }
-  step.equation.assemble(
-      {.mass = step.bdf.mass,
-       .mean_flow = convection != 0 ? group.mean.data() : nullptr,
-       .convection = convection,
-       .viscosity = varies ? 0 : group.viscosity[0],
-       .point_viscosity = varies || ensemble.eddy_viscosity ? &at_points : nullptr,
-       .state = state ? &*state : nullptr,
-       .thinning = Linearization::relaxed_thinning},
-      group.matrix);
+StepLinearization::StepLinearization(const Scheme::Step& step, const Ensemble& ensemble,
+                                     const Group& group, Tangent tangent, double convection,
+                                     Panel<double> mean_state)
+    : member(ensemble.lanes_of({step.equation.needs_state()
+                                    ? ParameterSpace(ensemble.members).central(group.members())
+                                    : group.batches[0].members[0]})),
+      flow(std::move(mean_state)),
+      about{{.members = member,
+             .time = step.bdf.time,
+             .flow = flow,
+             .mass = step.bdf.mass,
+             .mean_flow = group.mean.data()},
+            tangent,
+            convection,
+            group.viscosity,
+            Linearization::relaxed_thinning} {
+  if (ensemble.eddy_viscosity) about.state.eddy_viscosity = *ensemble.eddy_viscosity;
+}
+
+std::shared_ptr<const Operator> StepLinearization::linearize(const Equation& equation,
+                                                             Group& group) const {
+  const auto whole = equation.linearize(about);
+  group.mean_viscosity = whole->scales.viscosity;
+  return whole;
 }
 
 Panel<double> mean_state(const Space& space, const Group& group, const Bdf* bdf) {

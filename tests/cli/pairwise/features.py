@@ -18,9 +18,8 @@ from .covering import Factor, Level
 SIMPLICES = ("triangles", "tetrahedra")
 PLANE = ("quadrilaterals", "triangles")
 HOLES = ("round wall", "round slip wall")
-LINEARLY_IMPLICIT = ("ensemble", "independent", "explicit")
+SHARED_EQUATION = ("ensemble", "explicit")
 SCALARS = ("insulated", "heated", "reacting")
-SHAPES = ("stretched", "bump")
 
 BASE = {
     "L": 1, "U": 1, "R": 1, "T0": 0, "dT": 1, "drive": 1, "nu": 0.05, "dt": 0.02,
@@ -83,8 +82,7 @@ FEATURES = {
         "box": Level({"Mesh/Generator": "subdivided_hyper_rectangle",
                       "Mesh/Generator arguments": "$box : true"}),
         "round wall": Level(HOLE | {"Boundary $hole_id/Type": "no slip"}, cost=2),
-        "round slip wall": Level(HOLE | {"Boundary $hole_id/Type": "slip"},
-                                 refused=("stretched",), cost=2)}),
+        "round slip wall": Level(HOLE | {"Boundary $hole_id/Type": "slip"}, cost=2)}),
     "degree": Factor({
         "degree 2": Level(),
         "degree 3": Level({"Discretization/Degree": 3}, cost=4),
@@ -150,17 +148,17 @@ FEATURES = {
             "Scalar c/Source": "U / L * (1 - c * (1 + 0.2 * $theta^2))"}, cost=2)}),
     "viscous form": Factor({
         "laplacian": Level({"Flow/Viscous form": "laplacian"}),
-        "stress": Level({"Flow/Viscous form": "stress"}, refused=LINEARLY_IMPLICIT)}),
+        "stress": Level({"Flow/Viscous form": "stress"}, refused=SHARED_EQUATION)}),
     "viscosity": Factor({
         "uniform viscosity": Level({"Flow/Viscosity": "nu * b"}),
         "varying viscosity": Level({"Flow/Viscosity": "nu * b * (1 + 0.3 * $Y + 0.1 * $pulse)"}),
         "shear thinning": Level({
             "Flow/Viscosity": "nu * b * (0.5 + (1 + (shear_rate * L / U)^2)^-0.3)",
-            "Flow/Least shear rate": "1e-8 * U / L"}, refused=LINEARLY_IMPLICIT),
+            "Flow/Least shear rate": "1e-8 * U / L"}, refused=SHARED_EQUATION),
         "yield stress": Level({"Flow/Viscosity": "nu * b * (1 + 0.02 * U / L / shear_rate)"},
-                              refused=LINEARLY_IMPLICIT, breaks=("units",), cost=3),
+                              refused=SHARED_EQUATION, breaks=("units",), cost=3),
         "thermal thinning": Level({"Flow/Viscosity": "nu * b * exp(-0.3 * $theta)"},
-                                  needs=SCALARS, refused=LINEARLY_IMPLICIT)}),
+                                  needs=SCALARS, refused=SHARED_EQUATION)}),
     "density": Factor({
         "shared density": Level({"Flow/Density": "R"}),
         "own density": Level({"Flow/Density": "2 * R * b"})}),
@@ -225,19 +223,19 @@ FEATURES = {
     "shape": Factor({
         "one shape": Level(),
         "stretched": Level({"Mesh/Displacement": ("0", "(b - 1) * y", "0")},
-                           refused=LINEARLY_IMPLICIT),
+                           refused=SHARED_EQUATION),
         "bump": Level({
             "Boundary 2/Displacement": ("0", "L * (b - 0.8) * (1 - $X^2) * $Z / 2", "0")},
-            refused=LINEARLY_IMPLICIT)}),
+            refused=SHARED_EQUATION)}),
     "stabilization": Factor({
         "no stabilization": Level(),
         "filter": Level({"Stabilization/Type": "filter"},
-                        refused=("steady", *SHAPES), breaks=("alone",)),
+                        refused=("steady",), breaks=("alone",)),
         "eddy viscosity": Level({"Stabilization/Type": "eddy viscosity"},
-                                refused=("steady", *SHAPES), breaks=("alone",)),
+                                refused=("steady",), breaks=("alone",)),
         "eddy viscosity by time": Level(section("Stabilization", {
             "Type": "eddy viscosity", "Eddy scale": "time", "Eddy coefficient": 2}),
-            refused=("steady", *SHAPES), breaks=("alone",))}),
+            refused=("steady",), breaks=("alone",))}),
     "adaptivity": Factor({
         "fixed mesh": Level(),
         "adapted mesh": Level(section("Adaptivity", {
