@@ -18,7 +18,6 @@ HEADINGS = {
     "vortex": ["ranks", "unknowns", "a step", "per unknown and member", "peak memory of a rank",
                "of all, per unknown and member"],
     "adaptive": ["body", "mesh", "unknowns", "error in drag", "time"],
-    "explicit": ["levels", "unknowns at the end", "method", "steps", "time", "drag at the end"],
 }
 
 
@@ -98,7 +97,5 @@ def publish(results: dict[str, Result], processor: str, docs: Path) -> None:
     per_member = [(series, members, seconds / members)
                   for result in results.values() for series, members, seconds in result.by_members]
     plot(docs / "images/cost_by_members.svg", per_member, "members, J", "ms per step and member")
-    by_unknowns = [point for result in results.values() for point in result.by_unknowns]
-    plot(docs / "images/cost_by_unknowns.svg", by_unknowns, "unknowns", "ms per step at J = 8")
     plot_errors(docs / "images/error_by_time.svg",
                 [point for result in results.values() for point in result.by_seconds])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from runs import HERE, MESH, ROOT, Bench, BenchmarkError, Run, listed, viscosities
+from runs import HERE, ROOT, Bench, BenchmarkError, Run, listed, viscosities
 
 TIME_STEP = 0.004
 PEER_STEPS = 20  # A peer's step costs the same whatever the flow does.
@@ -17,7 +17,6 @@ class Result:
 
     lines: list[list[str]]
     by_members: list[tuple[str, int, float]] = field(default_factory=list)
-    by_unknowns: list[tuple[str, int, float]] = field(default_factory=list)
     by_seconds: list[tuple[str, float, float]] = field(default_factory=list)
 
 
@@ -79,19 +78,6 @@ def freefem(bench: Bench) -> Result:
     return Result([race("A step at J = 8 against FreeFEM", ours, peer)])
 
 
-def forcing(bench: Bench) -> Result:
-    formulas = {
-        "that is a product of f(x) and g(t, j)": "1e-3 * j * sin(t) * y; 1e-3 * j * t * x",
-        "in x, t and j that does not factor": "1e-3 * sin(j * y + t * x); 1e-3 * cos(j * x - t)",
-    }
-    plain, lines = bench.full_run(8), []
-    for kind, formula in formulas.items():
-        forced = bench.ours(8, {"Flow/Forcing": formula})
-        lines.append([f"A forcing {kind} against none, J = 8", per_step(forced), per_step(plain),
-                      bold(forced.seconds_per_step / plain.seconds_per_step, "×")])
-    return Result(lines)
-
-
 def threads(bench: Bench) -> Result:
     """The best of three turns each: two cores of a shared machine are seldom both free."""
     turns = [bench.ours(64, moving(100), count) for count in (1, 2) * 3]
@@ -124,11 +110,6 @@ def megabytes(run: Run) -> str:
     return f"{figure(run.process.peak_bytes / 1e6)} MB"
 
 
-def mesh_points(ours: Run, peer: Run) -> list[tuple[str, int, float]]:
-    runs = {OURS: ours, PEER: peer}
-    return [(name, run.unknowns, run.seconds_per_step) for name, run in runs.items()]
-
-
 def large_mesh(bench: Bench) -> Result:
     mesh = bench.mesh(far=0.011, near=0.0021)
     ours = bench.ours(8, moving(300) | {"Mesh/File": mesh})
@@ -139,15 +120,7 @@ def large_mesh(bench: Bench) -> Result:
         race(case, ours, peer),
         ["Peak memory of the same", megabytes(ours), megabytes(peer),
          bold(ours.process.peak_bytes / peer.process.peak_bytes, "×")],
-    ], by_unknowns=mesh_points(ours, peer))
-
-
-def smaller_meshes(bench: Bench) -> Result:
-    points = []
-    for mesh in (ROOT / "meshes/cylinder_coarse.msh", MESH, bench.mesh(far=0.02, near=0.0038)):
-        ours = bench.ours(8, moving(300) | {"Mesh/File": mesh})
-        points += mesh_points(ours, bench.peer("fenicsx", 8, 10, "-mesh", str(mesh)))
-    return Result([], by_unknowns=points)
+    ])
 
 
 def implicit(bench: Bench) -> Result:
@@ -188,14 +161,12 @@ STEP_ROWS: dict[str, Callable[[Bench], Result]] = {
     "j1": partial(ensemble, 1),
     "j8": partial(ensemble, 8),
     "freefem": freefem,
-    "forcing": forcing,
     "j64": partial(ensemble, 64),
     "threads": threads,
     "j1024": many_members,
     "large": large_mesh,
-    "meshes": smaller_meshes,
     "implicit": implicit,
     "launch": launch,
     "kernels": kernels,
 }
-WITHOUT_PEERS = {"forcing", "threads", "j1024", "launch", "kernels"}
+WITHOUT_PEERS = {"threads", "j1024", "launch", "kernels"}

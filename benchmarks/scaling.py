@@ -85,24 +85,8 @@ def adaptive(bench: Bench) -> Result:
     return Result(lines)
 
 
-def explicit(bench: Bench) -> Result:
-    lines = []
-    for levels in (1, 2, 3):
-        for method in ("ensemble", "explicit", "implicit"):
-            run = bench.case(ROOT / "prm/cylinder.prm", {
-                "Mesh/File": ROOT / "meshes/cylinder_quads.msh", "Output/Field interval": 0,
-                "Mesh/Curved boundaries": "cylinder: circle 0.2, 0.2", "Output/History interval": 0,
-                "Adaptivity/Interval": 0.1, "Adaptivity/Levels": levels,
-                "Adaptivity/Maximum cells": 300 << levels - 1, "Time stepping/End time": 3,
-                "Time stepping/Method": method})
-            lines.append([str(levels), size(run), f"`{method}`", f"{len(run.steps):,}",
-                          f"{figure(run.seconds)} s", f"{run.members[0]['drag_final']:.4f}"])
-    return Result(lines)
-
-
 SCALING_ROWS: dict[str, Callable[[Bench], Result]] = {
     "scaling": scaling,
     "vortex": vortex,
     "adaptive": adaptive,
-    "explicit": explicit,
 }

@@ -43,8 +43,8 @@ void Equation::set_sources(const MemberLanes& members, double t, Panel<double>& 
 }
 
 std::shared_ptr<LinearizedForm> Equation::linearize(const Linearization& about) const {
-  const auto tangent = linearize(
-      about, form_, model == Model::stokes ? Operator::Kind::flow : Operator::Kind::coupled);
+  auto tangent = linearize(about, form_,
+                           model == Model::stokes ? Operator::Kind::flow : Operator::Kind::coupled);
   tangent->scales.viscosity = mean_viscosity(about);
   for (const auto& boundary : boundaries_)
     boundary->add_outlet(about.state.members, tangent->outlets);

@@ -23,9 +23,9 @@ Basis lattice_basis(int dimension) {
   const Element element(ReferenceCell::get(dimension, CellType::hypercube), 2);
   constexpr int side = 9;
   std::vector<Point> points;
-  for (int p = 0; p < std::pow(side, dimension); ++p)
-    points.push_back(Point{1. * (p % side), 1. * (p / side % side), 1. * (p / side / side)} /
-                     (side - 1.));
+  for (int k = 0; k < (dimension == 3 ? side : 1); ++k)
+    for (int j = 0; j < side; ++j)
+      for (int i = 0; i < side; ++i) points.push_back(Point{1. * i, 1. * j, 1. * k} / (side - 1.));
   return tabulate(element, points);
 }
 

@@ -52,7 +52,7 @@ TimeIntegrator::TimeIntegrator(const Case& input, const Mesh& mesh, const Resour
     : input_(input),
       resources_(resources),
       warnings_(log.warnings),
-      scheme_(make_scheme(input.time)),
+      scheme_(make_scheme(input.time, input.flow.viscosity.depends_on_flow())),
       controller_(make_step_controller(input, *scheme_, log)),
       discretization_(
           input, mesh, resources, failures,

@@ -8,13 +8,14 @@
 
 namespace ensemble_ns {
 
-std::unique_ptr<Scheme> make_scheme(const TimeSettings& time) {
+std::unique_ptr<Scheme> make_scheme(const TimeSettings& time, bool viscosity_follows_flow) {
   switch (time.method) {
     case Method::ensemble:
       return std::make_unique<EnsembleScheme>(time);
     case Method::implicit:
       return std::make_unique<ImplicitScheme>(time);
     case Method::independent:
+      if (viscosity_follows_flow) return std::make_unique<NonlinearIndependentScheme>(time);
       return std::make_unique<IndependentScheme>(time);
     case Method::fully_explicit:
       return std::make_unique<ExplicitScheme>(time);

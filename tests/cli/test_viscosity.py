@@ -71,6 +71,15 @@ def test_a_power_law_channel_from_rest(solve, stepping):
     assert final["force_2_x"].values == pytest.approx(1, rel=1e-3)
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_independent_settles_on_the_power_law_channel_at_a_long_step(solve, order):
+    """With a viscosity from the extrapolated flow, the thickening members would oscillate."""
+    case = power_law_channel(Method="independent", End_time=60, Time_step=0.5, Order=order)
+    final = solve(case, {"Discretization/Degree": 3, "Output/Fluxes": "1"}).final
+    n = np.array([0.4, 0.5, 0.7, 1, 1.5, 2])
+    assert final["flux_1"].values == pytest.approx(2 * n / (2 * n + 1) * 2 ** (1 / n), rel=1e-3)
+
+
 def test_a_stokes_start_has_the_nonlinear_viscosity(solve):
     run = solve(power_law_channel(Method="implicit", End_time=0.02),
                 {"Flow/Initial condition": "stokes", "Output/Fluxes": "1",

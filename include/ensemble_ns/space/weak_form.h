@@ -56,11 +56,12 @@ class WeakForm {
 
   /// A function of a QuadraturePoint, in the cells or on some faces.
   template <typename Function>
-  void add(Role role, Function function, std::optional<Faces> faces = {}) {
-    add_function(role, std::make_shared<PointFunctionOf<Function>>(std::move(function)),
-                 std::move(faces));
+  void add(Role role, Function function, const std::optional<Faces>& faces = {}) {
+    add_function(role, std::make_shared<PointFunctionOf<Function>>(std::move(function)), faces);
   }
-  void add_term(Role role, std::shared_ptr<const Term> term) { terms_.emplace_back(role, term); }
+  void add_term(Role role, std::shared_ptr<const Term> term) {
+    terms_.emplace_back(role, std::move(term));
+  }
   void add_form(const WeakForm& other);
 
   /// Compiles the residual of those cell terms that have these types into one loop body, which
@@ -107,7 +108,7 @@ class WeakForm {
   };
 
   void add_function(Role role, std::shared_ptr<const PointFunction> function,
-                    std::optional<Faces> faces);
+                    const std::optional<Faces>& faces);
   /// Calls `use(integral, roles of its summands)` for the cells, and for each list of faces.
   void for_each_integral(
       const Linearization* about,

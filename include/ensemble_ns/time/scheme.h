@@ -78,6 +78,6 @@ class Scheme {
 };
 
 /// The scheme of `time.method`. `time` must outlive it.
-std::unique_ptr<Scheme> make_scheme(const TimeSettings& time);
+std::unique_ptr<Scheme> make_scheme(const TimeSettings& time, bool viscosity_follows_flow = false);
 
 }  // namespace ensemble_ns

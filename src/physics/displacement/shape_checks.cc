@@ -87,10 +87,11 @@ void check_periodic_sides(const Equation& equation, const Shape& shape, int memb
 
 void check_slip_walls(const Equation& equation, const Constraints& own, int member) {
   if (own.slip_misfit)
-    throw wrong_shape(
-        equation, member, "turns the slip wall too far, or makes or removes an edge in it,",
-        equation.space.geometry.positions[*own.slip_misfit],
-        "Narrow the parameters' range, or start from a mesh that is nearer to this shape.");
+    throw wrong_shape(equation, member,
+                      "turns the slip wall too far, or makes or removes an edge in it,",
+                      equation.space.geometry.positions[*own.slip_misfit],
+                      "A wall may turn by 25 degrees, and by 80 if it lies along the axes. Narrow "
+                      "the parameters' range, or start from a mesh that is nearer to this shape.");
 }
 
 void check_shapes(const Equation& equation, const MemberLanes& members) {

@@ -33,13 +33,13 @@ void fit_panels(const Linearization& about, const Panel<double>& x, Panel<double
 }  // namespace
 
 void WeakForm::add_function(Role role, std::shared_ptr<const PointFunction> function,
-                            std::optional<Faces> faces) {
+                            const std::optional<Faces>& faces) {
   Integrand& integrand = integrands_.emplace_back(Integrand{role, std::move(function)});
   if (!faces) return;
   integrand.faces = std::ranges::find_if(face_lists_, [&](auto& list) { return *list == *faces; }) -
                     face_lists_.begin();
   if (integrand.faces == face_lists_.size())
-    face_lists_.push_back(std::make_shared<const Faces>(std::move(*faces)));
+    face_lists_.push_back(std::make_shared<const Faces>(*faces));
 }
 
 void WeakForm::add_form(const WeakForm& other) {

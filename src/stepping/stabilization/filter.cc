@@ -49,8 +49,7 @@ std::shared_ptr<LinearizedForm> Filter::operator_of(std::vector<double> indicato
   const MemberLanes member =
       members.empty() ? MemberLanes::anyone()
                       : ensemble.lanes_of({ParameterSpace(ensemble.members).central(members)});
-  const auto result =
-      std::make_shared<LinearizedForm>(form, Linearization{{member}}, kind, constants_);
+  auto result = std::make_shared<LinearizedForm>(form, Linearization{{member}}, kind, constants_);
   result->scales = {.mass = 1, .viscosity = space.mean_of(indicator)};
   return result;
 }

@@ -40,7 +40,7 @@ std::shared_ptr<LinearizedForm> projection_operator(const Equation& equation, No
                             .diffusivity = scales.viscosity,
                             .variables = space.dimension}
                       .form(space));
-  const auto system =
+  auto system =
       equation.linearize({{.members = member, .mass = scales.mass}}, form, Operator::Kind::flow);
   system->scales = scales;
   return system;

@@ -104,10 +104,10 @@ void ConservedScalars::find_sums() {
   const auto add = [&](const PointLoop& loop, const std::function<Formula(int)>& supply_of) {
     if (std::ranges::none_of(scalars, [&](int s) { return supply_of(s).depends_on_flow(); }))
       return;
-    std::vector<Formula> slopes;
+    std::vector<Formula> slopes(std::size_t(n) * by_count);
     for (int k = 0; k < n * by_count; ++k)
-      slopes.push_back(supply_of(scalars[k / by_count])
-                           .derivative_by_field(flow_field::first_scalar + k % by_count));
+      slopes[k] = supply_of(scalars[k / by_count])
+                      .derivative_by_field(flow_field::first_scalar + k % by_count);
     const auto keep_slopes = [&](auto& at) {
       for (const Formula& slope : slopes) at.keep(at(slope));
     };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "time/schemes/implicit_scheme.h"
 #include "time/schemes/linearly_implicit.h"
 
 namespace ensemble_ns {
@@ -16,6 +17,20 @@ class IndependentScheme : public LinearlyImplicitScheme {
 
   Sharing sharing() const override {
     return {.matrix = Sharing::Matrix::none, .order = time_.order};
+  }
+};
+
+/// A viscosity that follows the flow cannot be taken at E: at order 2, a power law would be
+/// unstable from an exponent of 4/3 on. So each member solves the implicit formula with its own
+/// matrix.
+class NonlinearIndependentScheme : public ImplicitScheme {
+ public:
+  using ImplicitScheme::ImplicitScheme;
+
+  Sharing sharing() const override {
+    Sharing alone = ImplicitScheme::sharing();
+    alone.matrix = Sharing::Matrix::none;
+    return alone;
   }
 };
 

@@ -1,7 +1,6 @@
 #include "time/schemes/linearly_implicit.h"
 #include <fmt/core.h>
 #include <algorithm>
-#include "ensemble_ns/ensemble/viscosity.h"
 #include "ensemble_ns/kernels/vectors.h"
 #include "time/schemes/step_iteration.h"
 
@@ -26,7 +25,7 @@ std::shared_ptr<const SharedMatrix> assemble_step(const Equation& equation, cons
   const Case& input = equation.input;
   // Nothing is known of what the matrix of a hand-written term depends on.
   const bool changes = !form.stokes.with({Role::friction}).are_all_at_points() ||
-                       input.flow.viscosity.depends_on_flow() ||
+
                        input.stabilization.type == StabilizationSettings::Type::eddy_viscosity;
   if (equation.space.ranks().any(changes || !group.stokes_matrix ||
                                  group.stokes_matrix->scales.mass != about.state.mass ||
@@ -89,14 +88,6 @@ IterationResult solve_linear(const Scheme::Step& step, const SplitForm& form,
 
 void LinearlyImplicitScheme::begin_step(const Bdf& bdf, Ensemble& ensemble) const {
   for (Group& group : ensemble.groups) group.take_mean(bdf.extrapolation);
-  if (!ensemble.viscosity.depends_on_flow()) return;
-  // With nu* = nu(E), the step is a linear problem with that viscosity, and as stable.
-  ensemble.for_each_batch([&](Batch& batch) {
-    batch.combine_levels(bdf.extrapolation, batch.next.rows(), batch.next);
-  });
-  ensemble.ranks.members.together([&] {
-    for (Group& group : ensemble.groups) set_viscosity(ensemble, bdf.time, group, true);
-  });
 }
 
 std::optional<StepFailure> LinearlyImplicitScheme::solve(const Step& step, Ensemble& ensemble,
@@ -113,9 +104,7 @@ std::optional<StepFailure> LinearlyImplicitScheme::solve(const Step& step, Ensem
     const auto timed = solver.phases.enter("assembly");
     solver.threads.for_each(ensemble.groups.size(), [&](int g) {
       if (Group& group = ensemble.groups[g]; !group.batches.empty())
-        matrices[g] =
-            assemble_step(step.equation, form,
-                          linearization(group, ensemble.viscosity.depends_on_flow()).about, group);
+        matrices[g] = assemble_step(step.equation, form, linearization(group, false).about, group);
     });
   }
   return worst_failure(step.bdf, ensemble, !form.implicit.empty(), [&] {
