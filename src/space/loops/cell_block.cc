@@ -11,10 +11,11 @@ int count_points(const Space& space, const Domain& domain) {
   return rules.empty() ? 1 : rules.begin()->second.weights.size();
 }
 
-/// Wide blocks share the cost of each call, as long as the flow's arrays fit the first cache.
+/// Wide blocks share the cost of each call, as long as the flow's arrays are small in the second
+/// cache.
 int count_columns(int dimension, int points) {
   const int bytes = 8 * points * (dimension + 1) * (dimension + 1);
-  return 32 * bytes <= 40000 ? 32 : 16 * bytes <= 40000 ? 16 : 8;
+  return 32 * bytes <= 100000 ? 32 : 16 * bytes <= 100000 ? 16 : 8;
 }
 
 template <int dim, int lanes>
